@@ -1,0 +1,103 @@
+"""Word onsets against TIMIT's, with and without mismatches between text and audio, beside plain pocketsphinx."""
+
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import soundfile
+import soxr
+from pocketsphinx import Decoder
+
+from benchmarks.data import DATA
+from lingstim.alignment.builtin.aligner import BuiltinAligner
+from lingstim.alignment.times import WordTime
+from lingstim.core.audio import open_audio
+from lingstim.core.matching import letters, match_tokens
+from lingstim.core.settings import Settings
+from lingstim.core.story import Story
+
+SPEECH = DATA / "speech"
+
+
+def align(text: str, audio: Path, language: str = "en") -> tuple[Story, Sequence[WordTime | None]]:
+    """The built-in aligner's times for a text."""
+    settings = Settings(language=language)
+    story = Story.from_text(text, settings.profile)
+    return story, BuiltinAligner(settings).align(story, [open_audio(audio)]).words
+
+
+def onset_errors(words: Sequence[str], onsets: Sequence[float], truth: Path, shift: float = 0) -> np.ndarray:
+    """Each word's absolute error in ms, or NaN if it is untimed."""
+    gold = pd.read_csv(truth, sep="\t", keep_default_na=False)
+    matches = match_tokens([letters(word) for word in words], [letters(word) for word in gold["word"]])
+    return np.array([1000 * abs(onsets[ours[0]] - shift - gold["onset"][theirs[0]]) for ours, theirs, _ in matches])
+
+
+def summary(errors: np.ndarray) -> str:
+    """The figures for some errors."""
+    return (
+        f"mean error {np.nanmean(errors):.1f} ms, {np.mean(errors <= 50):.1%} within 50 ms, "
+        f"{np.isnan(errors).sum()} of {len(errors)} untimed"
+    )
+
+
+def run() -> Iterator[str]:
+    """One line for each condition."""
+    text, truth = (SPEECH / "timit.txt").read_text(), SPEECH / "timit_words.tsv"
+    speech, rate = soundfile.read(SPEECH / "timit.flac")
+    other, other_rate = soundfile.read(SPEECH / "printing.flac")
+    preamble = soxr.resample(other[: 20 * other_rate], other_rate, rate) * speech.std() / other.std()
+    with tempfile.TemporaryDirectory() as folder:
+        for name, before in (("TIMIT", np.zeros(0)), ("after 20 s of other speech", preamble)):
+            file = Path(folder, "audio.wav")
+            soundfile.write(file, np.concatenate([before, speech]), rate)
+            story, times = align(text, file)
+            words = [word.text for word in story.words]
+            errors = onset_errors(words, [t.start if t else np.nan for t in times], truth, len(before) / rate)
+            doubted = sum(t.timing == "uncertain" for t in times if t)
+            yield f"{name}: {summary(errors)}, {doubted} uncertain"
+            started = time.perf_counter()
+            peer = _plain_pocketsphinx(words, file)
+            errors = onset_errors(*peer, truth, len(before) / rate) if peer[0] else np.array([])
+            figures = summary(errors) if len(errors) else "no alignment"
+            yield f"  pocketsphinx in one piece ({time.perf_counter() - started:.0f} s): {figures}"
+    yield from _unspoken(text)
+
+
+def _plain_pocketsphinx(words: Sequence[str], file: Path) -> tuple[list[str], list[float]]:
+    """Its own forced alignment, of the words that its dictionary has."""
+    decoder = Decoder(lm=None, bestpath=False, loglevel="FATAL")
+    parts = [part for word in words for part in word.lower().strip(".").split("-") if decoder.lookup_word(part)]
+    decoder.set_align_text(" ".join(parts))
+    decoder.start_utt()
+    decoder.process_raw(soundfile.read(file, dtype="int16")[0].tobytes(), full_utt=True)
+    decoder.end_utt()
+    found = [segment for segment in decoder.seg() or () if segment.word[0] not in "<[("]
+    return [segment.word.split("(")[0] for segment in found], [segment.start_frame / 100 for segment in found]
+
+
+def _unspoken(text: str) -> Iterator[str]:
+    extra = [word.strip('.,"“”') for word in (SPEECH / "printing.txt").read_text().split()[100:140]]
+    words = text.split()
+    between_sentences = len(" ".join(text.splitlines()[:40]).split())
+    places = {
+        "at the start": [0] * 40,
+        "between sentences": [between_sentences] * 40,
+        "inside a sentence": [between_sentences + 3] * 40,
+        "at the end": [len(words)] * 40,
+        "one by one": sorted(np.random.default_rng(0).choice(len(words), 40, replace=False).tolist()),
+    }
+    for name, before in places.items():
+        mixed, added = list(words), np.array(before) + np.arange(40)
+        for index, word in zip(added, extra, strict=True):
+            mixed.insert(index, word + "." * (index == added[-1] and name not in ("inside a sentence", "one by one")))
+        story, times = align(" ".join(mixed), SPEECH / "timit.flac")
+        is_added = np.isin([story.text.count(" ", 0, word.start) for word in story.words], added)
+        timed = [
+            f"{word.text} ({t.timing})" for word, t, new in zip(story.words, times, is_added, strict=True) if t and new
+        ]
+        lost = sum(t is None and not new for t, new in zip(times, is_added, strict=True))
+        yield f"40 unspoken words {name}: {len(timed)} timed {', '.join(timed)}; {lost} spoken words untimed"

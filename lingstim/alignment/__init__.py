@@ -1,0 +1,1 @@
+"""From a story and its audio to word and phone times."""

@@ -1,0 +1,1 @@
+"""The built-in aligner: recognise, anchor, cut at pauses, and align each piece."""

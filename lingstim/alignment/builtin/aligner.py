@@ -1,0 +1,129 @@
+"""The built-in aligner, from start to finish."""
+
+import bisect
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from lingstim.alignment.builtin.fitting import Found, fit_piece, measure_standard
+from lingstim.alignment.builtin.pieces import choose_cuts, pieces_between
+from lingstim.alignment.builtin.recognition import FRAMES_PER_SECOND, HOP, LEVEL_HOP, RATE, WINDOW, Heard, recognise
+from lingstim.alignment.builtin.verdicts import drop_chance_matches, is_uncertain
+from lingstim.alignment.phones import Pronunciation, model_phones
+from lingstim.alignment.pronunciations import Lexicon
+from lingstim.alignment.times import Alignment, Interval, WordTime
+from lingstim.core.audio import Audio
+from lingstim.core.errors import InputError
+from lingstim.core.matching import common_runs, consecutive
+from lingstim.core.progress import track
+from lingstim.core.settings import Settings
+from lingstim.core.story import Story
+
+# The boundary before a frame lies halfway between its centre and that of the frame before.
+_FRAME_OFFSET = (WINDOW - HOP) / 2 / RATE
+_ABOVE_NOISE = 15.0
+_LEAST_MATCH = 0.3
+_SHORTEST_UNSCRIPTED = 40
+
+
+class BuiltinAligner:
+    """Aligns recordings of any length, which may have speech that is not in the text and may leave text out."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._lexicon = Lexicon(settings.profile, settings.pronunciations)
+
+    def align(self, story: Story, audio: Sequence[Audio]) -> Alignment:
+        """Time every word that was spoken."""
+        spoken = [self._lexicon.pronunciations(word.text) for word in story.words]
+        sounds = [tuple(sum(map(model_phones, phones), ()) for phones in word) for word in spoken]
+        if not any(sounds):
+            raise InputError("no word of the text can be pronounced", "Check the text and --language")
+        heard = recognise(sounds, audio)
+        anchors = common_runs(sounds, heard.words)
+        standard = measure_standard(anchors, sounds, heard)
+
+        found: dict[int, Found] = {}
+        other = np.zeros(len(heard.cepstra), dtype=bool)
+        edges = {*story.first_rows, len(sounds)}
+        for piece in track(pieces_between(choose_cuts(anchors, heard, len(sounds))), "Aligning"):
+            rows = piece.rows.tolist()
+            at_edge = [row in edges for row in [*rows, rows[-1] + 1]]
+            words, frames = fit_piece(piece, [sounds[row] for row in rows], at_edge, heard.cepstra, standard)
+            found |= words
+            other[frames] = True
+        anchored = {row for run in anchors for row in range(run.first, run.first + run.length)}
+        found = drop_chance_matches(found, len(sounds), other, anchored, standard)
+        _refuse_another_story(found, anchored, len(sounds), heard, audio)
+
+        times: list[WordTime | None] = [None] * len(sounds)
+        previous_end = -1
+        for row, word in sorted(found.items()):
+            timing = "uncertain" if is_uncertain(row, found, len(sounds), other, standard) else "aligned"
+            times[row] = _word_time(word, spoken[row][word.pronunciation], timing, previous_end, heard, audio)
+            previous_end = word.edges[-1]
+        return Alignment(times, [part.duration for part in audio], _unscripted(other, heard))
+
+    def describe(self) -> dict[str, Any]:
+        """The acoustic model and the dictionary are those of the pocketsphinx release."""
+        return {"name": "builtin", "acoustic_model": "pocketsphinx en-us", "revision": version("pocketsphinx")}
+
+
+def _refuse_another_story(
+    found: Mapping[int, Found], anchored: set[int], n_words: int, heard: Heard, audio: Sequence[Audio]
+) -> None:
+    """A chapter's audio may come with the whole book, or the reverse, so either of the two may be mostly unmatched."""
+    sure = [found[row] for row in found if row in anchored or n_words < 10]
+    part_of = [bisect.bisect_right(heard.starts, word.edges[0]) - 1 for word in sure]
+    heard_in = np.bincount(np.searchsorted(heard.starts, heard.frames[:, 0], "right") - 1, minlength=len(audio))
+    for part, file in enumerate(audio):
+        count = part_of.count(part)
+        if count < _LEAST_MATCH * max(1, min(n_words / len(audio), heard_in[part])):
+            cause = f"this does not sound like a reading of the text: {count} of its {n_words} words were recognised"
+            raise InputError(cause, "Check that the text, the audio and --language belong together", file.path)
+
+
+def _word_time(
+    word: Found, phones: Pronunciation, timing: str, previous_end: int, heard: Heard, audio: Sequence[Audio]
+) -> WordTime | None:
+    part = bisect.bisect_right(heard.starts, word.edges[-1] - 1) - 1
+    frames = word.edges[[0, *accumulate(len(model_phones(phone)) for phone in phones)]]
+    edges = frames / FRAMES_PER_SECOND + _FRAME_OFFSET
+    if frames[0] - previous_end >= 5 or previous_end < 0:
+        edges[0] = _onset_after_pause(
+            heard.levels, edges[0], edges[1], previous_end / FRAMES_PER_SECOND + _FRAME_OFFSET
+        )
+    seconds = np.clip(edges - heard.starts[part] / FRAMES_PER_SECOND, 0, audio[part].duration).round(4).tolist()
+    intervals = tuple(Interval(*pair, phone) for pair, phone in zip(pairwise(seconds), phones, strict=True))
+    return WordTime(seconds[0], seconds[-1], timing, intervals, part) if seconds[-1] > seconds[0] else None
+
+
+def _onset_after_pause(levels: np.ndarray, onset: float, first_phone_end: float, pause_start: float) -> float:
+    """The model starts a word early, in the silence before it. Move on to the first 5 ms that rise out of the noise."""
+    step = LEVEL_HOP / RATE
+    pause = levels[max(0, round(max(pause_start, onset - 0.5) / step)) : round(onset / step)]
+    first, last = int(onset / step), int(first_phone_end / step) - 1
+    if len(pause) < 4:
+        return onset
+    rising = np.flatnonzero(levels[first:last] > np.percentile(pause, 20) + _ABOVE_NOISE)
+    return float(first + rising[0]) * step if len(rising) else onset
+
+
+def _unscripted(other: np.ndarray, heard: Heard) -> list[tuple[int, float, float]]:
+    """Stretches of other speech, joined over pauses of up to a second."""
+    runs = [[run.start, run.stop] for run in consecutive(np.flatnonzero(other).tolist())]
+    joined: list[list[int]] = []
+    for start, end in runs:
+        if joined and start - joined[-1][1] < FRAMES_PER_SECOND:
+            joined[-1][1] = end
+        else:
+            joined.append([start, end])
+    stretches = []
+    for start, end in joined:
+        part = bisect.bisect_right(heard.starts, start) - 1
+        if end - start >= _SHORTEST_UNSCRIPTED:
+            origin = heard.starts[part]
+            stretches.append((part, (start - origin) / FRAMES_PER_SECOND, (end - origin) / FRAMES_PER_SECOND))
+    return stretches

@@ -1,0 +1,63 @@
+"""Which of the words on the best path were really spoken, and which of those are in doubt."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from lingstim.alignment.builtin.fitting import Found, Standard
+from lingstim.core.matching import consecutive
+
+_NEAR = 30
+_PASSAGE = 3
+_EVIDENCE_FRAMES = 60
+_DOUBT = -15.0
+
+
+def drop_chance_matches(
+    found: Mapping[int, Found], n_words: int, other: np.ndarray, anchored: Collection[int], standard: Standard
+) -> dict[int, Found]:
+    """Remove words that fit by chance, as some will when a passage of the text meets speech that is not in it.
+
+    ``other`` marks the frames of such speech.
+    """
+    kept = dict(found)
+    runs = consecutive(sorted(found))
+    good = standard.right - standard.threshold
+    for index, run in enumerate(runs):
+        before = run.start - (runs[index - 1].stop if index else 0)
+        after = (runs[index + 1].start if index + 1 < len(runs) else n_words) - run.stop
+        # An island in a skipped passage needs as much evidence as 0.6 s of well-fitting speech gives.
+        evidence = sum(_evidence(found[row], standard) for row in run)
+        stranded = (before or run.start == 0) and (after or run.stop == n_words) and before + after >= _PASSAGE
+        amid_other = all(_other_beside(found[row], other)[side] for row, side in ((run[0], 0), (run[-1], 1)))
+        if stranded and evidence < good * _EVIDENCE_FRAMES * (3 if amid_other else 1):
+            for row in run:
+                del kept[row]
+            continue
+        for side, rows, missing in ((0, run, before), (1, run[::-1], after)):
+            if missing and _other_beside(found[rows[0]], other)[side]:
+                for row in rows[:_PASSAGE]:
+                    if row in anchored or found[row].fit > standard.threshold + good / 2:
+                        break
+                    kept.pop(row, None)
+    return kept
+
+
+def is_uncertain(row: int, found: Mapping[int, Found], n_words: int, other: np.ndarray, standard: Standard) -> bool:
+    """Whether a word fits clearly worse than other speech would, or runs straight on from or into a mismatch."""
+    word = found[row]
+    touches_other = other[max(0, word.edges[0] - 2) : word.edges[-1] + 2].any()
+    beside_missing = any(0 <= near < n_words and near not in found for near in (row - 1, row + 1))
+    return bool(
+        _evidence(word, standard) < _DOUBT or touches_other or (beside_missing and any(_other_beside(word, other)))
+    )
+
+
+def _evidence(word: Found, standard: Standard) -> float:
+    """The log likelihood ratio of the word against other speech."""
+    return (word.fit - standard.threshold) * float(np.ptp(word.edges))
+
+
+def _other_beside(word: Found, other: np.ndarray) -> tuple[bool, bool]:
+    start, end = word.edges[0], word.edges[-1]
+    return bool(other[max(0, start - _NEAR) : start].any()), bool(other[end : end + _NEAR].any())

@@ -1,0 +1,65 @@
+"""What an annotator is."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from lingstim.alignment.times import Alignment
+from lingstim.core.audio import Audio
+from lingstim.core.columns import Column
+from lingstim.core.settings import Settings
+from lingstim.core.story import Story
+from lingstim.grammars.attaching import AttachedTree, parse_story
+from lingstim.grammars.parsing import Parser
+
+
+@dataclass
+class Stimulus:
+    """A story with all that is known of it before its features are computed."""
+
+    story: Story
+    audio: Sequence[Audio] = ()
+    alignment: Alignment | None = None
+    given_trees: Sequence[AttachedTree] | None = None
+    parser: Parser | None = None
+
+    @cached_property
+    def trees(self) -> Sequence[AttachedTree]:
+        """The user's trees, or else the parser's. An annotator that reads these lists ``"trees"`` in its needs."""
+        if self.given_trees is not None:
+            return self.given_trees
+        if self.parser is None:
+            raise AttributeError("an annotator that reads trees must list 'trees' in its needs")
+        return parse_story(self.story, self.parser)
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """An annotator's result."""
+
+    values: Mapping[str, Sequence[Any] | np.ndarray]
+    """For each column, one value for each row, with NaN or None where there is none. Information is in nats."""
+    models: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The name and revision of each model that was used, for the sidecar."""
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """The content for each of the annotator's ``outputs``."""
+
+
+class Annotator(Protocol):
+    """An entry point in ``lingstim.annotators`` is a class like this. Its name is that of its group of features."""
+
+    columns: ClassVar[Sequence[Column]]
+    needs: ClassVar[Sequence[str]] = ()
+    """Any of ``"trees"``, ``"times"`` and ``"audio"``. A group is left out by default if its needs are not met."""
+    outputs: ClassVar[Sequence[str]] = ()
+    """What follows the table's stem in the name of each file that the annotator adds."""
+
+    def __init__(self, settings: Settings) -> None:
+        """Load models here, so that a fault shows before the long work."""
+
+    def annotate(self, stimulus: Stimulus) -> Annotation:
+        """Compute the columns."""
+        ...

@@ -1,0 +1,31 @@
+"""Length and frequency."""
+
+from importlib.metadata import version
+
+from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
+from lingstim.core.columns import Column
+from lingstim.core.frequencies import zipf
+
+
+class Lexical(Annotator):
+    """The ``lexical`` group."""
+
+    columns = (
+        Column("n_letters", "integer", "The letters and digits in the word, without hyphens and apostrophes"),
+        Column(
+            "zipf",
+            "float",
+            "The word's frequency in wordfreq, whatever its case; 0 if it is not listed. A hyphenated word's "
+            "frequency is estimated from its parts, and is close to that of the rarest",
+            "log10 per billion words",
+        ),
+    )
+
+    def annotate(self, stimulus: Stimulus) -> Annotation:
+        """Look up each word."""
+        story = stimulus.story
+        values: dict[str, list[float]] = {
+            "n_letters": [sum(map(str.isalnum, word.text)) for word in story.words],
+            "zipf": [zipf(word.text, story.language) for word in story.words],
+        }
+        return Annotation(values, {"frequencies": {"name": "wordfreq", "revision": version("wordfreq")}})

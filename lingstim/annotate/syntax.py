@@ -1,0 +1,79 @@
+"""Parts of speech and tree counts."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
+from lingstim.core.columns import Column
+from lingstim.core.settings import Settings
+from lingstim.corpora.brackets import format_trees
+from lingstim.grammars.attaching import AttachedTree
+from lingstim.grammars.counts import binarized, clause_embedding, embedding_depth, node_counts
+
+# How the values of a word's tokens become the word's.
+_COMBINE: dict[str, Callable[[Any, Any], Any]] = {
+    "pos": lambda tags, tag: f"{tags}+{tag}",
+    "depth": max,
+    "n_open": operator.add,
+    "n_close": operator.add,
+    "n_left_corner": operator.add,
+    "embedding_depth": lambda _, last: last,
+    "clause_embedding": max,
+    "parse_confidence": min,
+}
+
+
+class Syntax(Annotator):
+    """The ``syntax`` group."""
+
+    needs = ("trees",)
+    outputs = (".mrg",)
+    columns = (
+        Column("pos", "text", "The treebank's part-of-speech tag. The tags of a word's tokens are joined with +"),
+        Column("depth", "integer", "The phrases that contain the word"),
+        Column("n_open", "integer", "The phrases that begin with the word (the top-down count)"),
+        Column("n_close", "integer", "The phrases that end with the word (the bottom-up count)"),
+        Column("n_left_corner", "integer", "The phrases whose first child ends with the word (the left-corner count)"),
+        Column(
+            "embedding_depth",
+            "integer",
+            "The unfinished fragments in a left-corner parser's store after the word; 0 at the end of a sentence",
+        ),
+        Column(
+            "clause_embedding",
+            "integer",
+            "1, plus the subordinate clauses around the word whose enclosing clause has words on both sides of them",
+        ),
+        Column(
+            "parse_confidence",
+            "float",
+            "The parser's probability for its least certain choice, of a phrase or of none, among the spans that "
+            "begin or end with the word. It is n/a for given trees, and for parsers that have no such probability",
+        ),
+    )
+
+    def __init__(self, settings: Settings) -> None:
+        self._binarize = settings.binarize
+        self._rules = settings.profile.syntax
+
+    def annotate(self, stimulus: Stimulus) -> Annotation:
+        """Count at each token, and combine the tokens of each word."""
+        values: dict[str, list] = {name: [None] * len(stimulus.story.words) for name in _COMBINE}
+        for tree in stimulus.trees:
+            for name, counts in self._token_values(tree).items():
+                column = values[name]
+                for row, value in zip(tree.rows, counts, strict=True):
+                    if value != "":
+                        column[row] = value if column[row] is None else _COMBINE[name](column[row], value)
+        return Annotation(values, files={".mrg": format_trees(tree.original for tree in stimulus.trees).encode()})
+
+    def _token_values(self, attached: AttachedTree) -> dict[str, Any]:
+        tree = attached.prepared
+        values: dict[str, Any] = {
+            "pos": tree.tags,
+            **node_counts(binarized(tree) if self._binarize else tree),
+            "embedding_depth": embedding_depth(tree),
+            "clause_embedding": clause_embedding(tree, self._rules.clauses, self._rules.subordinate_clauses),
+        }
+        return values | ({"parse_confidence": attached.confidence} if attached.confidence else {})

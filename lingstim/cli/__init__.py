@@ -1,0 +1,41 @@
+"""The ``lingstim`` command. Each command imports the library only when it runs, so that help is instant."""
+
+import warnings
+from typing import Any
+
+import click
+
+from lingstim.cli.align import align
+from lingstim.cli.annotate import annotate
+from lingstim.cli.demo import demo
+from lingstim.cli.parse import parse
+from lingstim.cli.train import train
+from lingstim.core import __version__
+from lingstim.core.errors import InputError, LingstimWarning
+
+
+class _UnusableInput(click.ClickException):
+    exit_code = 2
+
+
+class _Group(click.Group):
+    """Shows our errors and warnings as plain messages."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", LingstimWarning)
+            warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                raise _UnusableInput(str(error)) from error
+
+
+@click.group(
+    cls=_Group,
+    commands=[align, annotate, demo, parse, train],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="lingstim")
+def main() -> None:
+    """Word-by-word timing, syntax and surprisal for MEG and EEG studies of language."""

@@ -1,0 +1,39 @@
+"""``lingstim annotate``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lingstim.cli import options
+
+
+@click.command()
+@click.argument("story", type=options.FILE)
+@options.output("The word table. Its other files go beside it.  [default: STORY with .tsv]")
+@click.option("--audio", type=options.FILE, multiple=True, help="The recording. Repeat it for a story in parts.")
+@click.option("--trees", type=options.FILE, help="Trees in Penn brackets, in place of the parser's.")
+@options.language
+@click.option("--features", metavar="GROUPS", help="Some of lexical,syntax,lm.  [default: all that the inputs allow]")
+@click.option("--units", type=click.Choice(["bits", "nats"]), default="bits", help="For surprisal and entropy.")
+@options.sentence_per_line
+@click.option("--binarize", is_flag=True, help="Count on trees that are binarised to the right.")
+@options.parser
+@options.parser_model
+@options.aligner
+@options.pronunciations
+@click.option("--lm", metavar="NAME", help="A causal Hugging Face model or its folder.  [default: GPT-2 for English]")
+@click.option(
+    "--boundary",
+    type=click.Choice(["spoken", "written", "none"]),
+    default="spoken",
+    help="How the end of a word enters its surprisal.",
+)
+@click.option("--context", default="story", metavar="story|sentence|TOKENS", help="What the language model has read.")
+@options.device
+@options.overwrite
+def annotate(story: Path, output: Path | None, overwrite: bool, **chosen: Any) -> None:
+    """Write a table with one row for each word of STORY."""
+    from lingstim.annotate.pipeline import annotate_to_files
+
+    options.wrote(*annotate_to_files(story, output or story.with_suffix(".tsv"), chosen, overwrite=overwrite))

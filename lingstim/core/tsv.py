@@ -1,0 +1,27 @@
+"""Tab-separated files by the BIDS rules, in which no text can act as a spreadsheet formula."""
+
+import re
+
+import pandas as pd
+
+MISSING = "n/a"
+# Text that already has the guard gets another, so that taking one off always gives the original back.
+_FORMULA = re.compile(r"'*(?![-+]?[\d.,]*\d$)\s*[-=+@]")
+
+
+def tsv_bytes(frame: pd.DataFrame) -> bytes:
+    """The frame as UTF-8. An apostrophe goes before text that a spreadsheet would run."""
+    guarded = frame.rename(columns=_guard)
+    for name in guarded.columns:
+        if not pd.api.types.is_numeric_dtype(guarded[name]):
+            guarded[name] = guarded[name].map(_guard)
+    return guarded.to_csv(sep="\t", index=False, na_rep=MISSING, lineterminator="\n").encode()
+
+
+def unguard(cell: str) -> str:
+    """A cell's text as it was before it was written."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _guard(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

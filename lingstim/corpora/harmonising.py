@@ -1,0 +1,75 @@
+"""Evening out a treebank's habits, so that models learn from text like the stories that they will see."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lingstim.core.cleaning import is_spoken
+from lingstim.core.errors import InputError
+from lingstim.core.language import Language, TreebankRules
+from lingstim.core.reading import PathLike
+from lingstim.core.tree import TRACE, UNTAGGED, Phrase, Tree, bare_label
+from lingstim.corpora.brackets import read_trees
+
+
+def read_treebanks(paths: Sequence[PathLike], language: Language) -> list[Tree]:
+    """The harmonised trees of some treebank files, leaving out those with no words or with untagged ones."""
+    trees = []
+    for path in paths:
+        harmonised = (harmonise(tree, language.syntax.treebank) for tree in read_trees(path))
+        usable = [tree for tree in harmonised if any(tree.spoken()) and UNTAGGED not in tree.tags]
+        if not usable:
+            raise InputError("no tree has a tag on every word", "Train on trees such as (NP (DT the) (NN cart))", path)
+        trees += usable
+    return trees
+
+
+def harmonise(tree: Tree, rules: TreebankRules) -> Tree:
+    """Drop traces, function tags and what the profile names, and apply its labels and spellings."""
+    tree = tree.relabel(lambda label: rules.relabel.get(bare_label(label), bare_label(label)))
+    kept = [tag != TRACE and tag not in rules.drop for tag in tree.tags]
+    for label, start, end in tree.phrases:
+        if label in rules.drop:
+            end += tree.tokens[end : end + 1] == (":",)
+            kept[start:end] = [False] * (end - start)
+    tokens = tree.tokens
+    for pattern, spelling in rules.respell:
+        tokens = tuple(re.sub(pattern, spelling, token) for token in tokens)
+    return replace(tree, tokens=tokens).keep_tokens(kept)
+
+
+def join_compounds(tree: Tree, rules: TreebankRules) -> Tree:
+    """Make one token of each hyphenated word that the treebank splits, as our own tokens have it.
+
+    The word takes the tag that the profile gives for the phrase that it made up, or else the tag of its last part.
+    A word is left split where a phrase holds only some of it together with other words.
+    """
+    end = len(tree.tokens)
+    while end > 0:
+        start = end - 1
+        while start >= 2 and _is_hyphen_between_words(tree, start - 1):
+            start -= 2
+        if end - start > 1:
+            tree = _join(tree, start, end, rules)
+        end = start
+    return tree
+
+
+def _is_hyphen_between_words(tree: Tree, index: int) -> bool:
+    before, hyphen, after = tree.tokens[index - 1 : index + 2]
+    return (hyphen, tree.tags[index]) == ("-", "HYPH") and is_spoken(before) and is_spoken(after)
+
+
+def _join(tree: Tree, start: int, end: int, rules: TreebankRules) -> Tree:
+    inside = [phrase for phrase in tree.phrases if start <= phrase.start and phrase.end <= end]
+    outside = [phrase for phrase in tree.phrases if phrase not in inside]
+    if any(start < edge < end for phrase in outside for edge in phrase[1:]):
+        return tree
+    whole = [phrase for phrase in inside if phrase[1:] == (start, end)]
+    tag = rules.compound_tags.get(whole[-1].label, tree.tags[end - 1]) if whole else tree.tags[end - 1]
+    # A one-word modifier of a noun has no phrase of its own in the Penn style.
+    modifier = tag == "JJ" and end < len(tree.tags) and tree.tags[end].startswith(("NN", "JJ"))
+    phrases: tuple[Phrase, ...] = tuple(p for p in tree.phrases if p in outside or (p in whole and not modifier))
+    tokens, tags = list(tree.tokens), list(tree.tags)
+    tokens[start], tags[start] = "".join(tree.tokens[start:end]), tag
+    return Tree(tuple(tokens), tuple(tags), phrases).keep_tokens([not start < i < end for i in range(len(tokens))])

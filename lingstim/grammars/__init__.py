@@ -1,0 +1,1 @@
+"""Trees and their counts, parsers, and their training."""

@@ -1,0 +1,94 @@
+"""Tying trees to the rows of a story."""
+
+import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+from lingstim.core.errors import InputError, some, warn
+from lingstim.core.matching import consecutive, fill_gaps, letters, match_tokens, shares
+from lingstim.core.story import Story
+from lingstim.core.tree import UNTAGGED, Phrase, Tree
+from lingstim.grammars.parsing import Parser, parse_sentences
+
+_MOST_DIFFERENT = 0.02
+
+
+@dataclass(frozen=True)
+class AttachedTree:
+    """A tree as it was parsed or given, and its prepared form, in which each token belongs to exactly one row."""
+
+    original: Tree
+    prepared: Tree
+    rows: Sequence[int]
+    confidence: Sequence[float] | None = None
+
+
+def parse_story(story: Story, parser: Parser) -> list[AttachedTree]:
+    """Parse each sentence. Tokens go back to their rows by their offsets."""
+    sentences = [story.tokens(sentence) for sentence in story.sentences]
+    starts = [word.start for word in story.words]
+    parses = parse_sentences(parser, [[token.text for token in tokens] for tokens in sentences])
+    attached = []
+    for tokens, parse in zip(sentences, parses, strict=True):
+        kept = [index for index, spoken in enumerate(parse.tree.spoken()) if spoken]
+        rows = [bisect.bisect_right(starts, tokens[index].start) - 1 for index in kept]
+        confidence = [parse.confidence[index] for index in kept] if parse.confidence else None
+        attached.append(AttachedTree(parse.tree, parse.tree.prepared(), rows, confidence))
+    return attached
+
+
+def attach_trees(story: Story, trees: Sequence[Tree], source: object) -> list[AttachedTree]:
+    """Match a user's trees to the story by their letters, and refuse them if over 2% of the words differ."""
+    prepared = [tree.prepared() for tree in trees]
+    tokens = [token for tree in prepared for token in tree.tokens]
+    ours, theirs = [letters(word.text) for word in story.words], [letters(token) for token in tokens]
+    matches = fill_gaps(match_tokens(ours, theirs), len(ours), len(theirs))
+    rows: list[list[int]] = [[] for _ in tokens]
+    for match in matches:
+        for row, token in shares(match, ours, theirs):
+            rows[token].append(row)
+
+    respelt = [
+        f"{story.quote(match.ours)} is '{' '.join(tokens[index] for index in match.theirs)}' in the trees"
+        for match in matches
+        if not match.exact
+    ]
+    absent = sorted(set(range(len(ours))) - {row for match in matches for row in match.ours})
+    extra = [index for index, found in enumerate(rows) if not found]
+    ends = list(accumulate(len(tree.tokens) for tree in prepared))
+    faults = respelt + [f"{story.quote(run)} is not in the trees" for run in consecutive(absent)]
+    faults += [
+        f"'{' '.join(tokens[run.start : run.stop][:5])}' in tree {bisect.bisect_right(ends, run.start) + 1} "
+        "is not in the text"
+        for run in consecutive(extra)
+    ]
+    different = len(respelt) + max(len(absent), len(extra))
+    if different > _MOST_DIFFERENT * len(ours):
+        cause = (
+            f"the trees do not match the text: {different} words of {len(ours)} differ, where 2% may. {some(faults, 3)}"
+        )
+        raise InputError(cause, "Give the trees of this text, or correct the words in one of the two", source)
+    if faults:
+        warn(f"{source} differs from the text: {some(faults, 20)}.")
+    if any(UNTAGGED in tree.tags for tree in prepared):
+        warn(f"Some words in {source} have no part-of-speech tag, so their pos is n/a.")
+    return [
+        _one_row_a_token(original, tree, rows[end - len(tree.tokens) : end])
+        for original, tree, end in zip(trees, prepared, ends, strict=True)
+    ]
+
+
+def sentence_starts(trees: Sequence[AttachedTree]) -> list[int]:
+    """The rows at which the trees begin, but for any that begins inside a word."""
+    rows = [tree.rows for tree in trees if tree.rows]
+    return [this[0] for before, this in pairwise(rows) if this[0] != before[-1]]
+
+
+def _one_row_a_token(original: Tree, tree: Tree, rows: Sequence[Sequence[int]]) -> AttachedTree:
+    """Repeat a token that covers several words, and drop one that is not in the text."""
+    before = [0, *accumulate(map(len, rows))]
+    index = [token for token, found in enumerate(rows) for _ in found]
+    phrases = (Phrase(label, before[start], before[end]) for label, start, end in tree.phrases)
+    spread = Tree(tuple(tree.tokens[i] for i in index), tuple(tree.tags[i] for i in index), tuple(phrases))
+    return AttachedTree(original, spread.prepared(), [row for found in rows for row in found])

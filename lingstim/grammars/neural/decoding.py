@@ -1,0 +1,82 @@
+"""From the network's probabilities to trees."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+
+from lingstim.core.cleaning import is_spoken
+from lingstim.core.tree import Phrase, is_punctuation_tag
+from lingstim.grammars.neural.network import Network
+from lingstim.grammars.parsing import Parse, with_punctuation
+
+
+@torch.no_grad()
+def predict(network: Network, sentences: Sequence[Sequence[str]], vectors: Sequence[torch.Tensor]) -> list[Parse]:
+    """Parse a batch of sentences from their encoder vectors."""
+    layout = network.layout
+    spoken = [np.flatnonzero([is_spoken(token) for token in tokens]) for tokens in sentences]
+    tag_logits, span_logits = network([sentence.float() for sentence in vectors], spoken)
+    tag_scores = tag_logits.split([len(tokens) for tokens in sentences])
+    span_probabilities = span_logits.softmax(dim=-1).split([len(kept) * (len(kept) + 1) // 2 for kept in spoken])
+    punctuation = [index for index, tag in enumerate(layout.tags) if is_punctuation_tag(tag)]
+    parses = []
+    for tokens, kept, scores, probabilities in zip(sentences, spoken, tag_scores, span_probabilities, strict=True):
+        # A word tagged as punctuation would drop out of every count.
+        scores[torch.from_numpy(kept)[:, None], punctuation] = -torch.inf
+        tags = [layout.tags[index] for index in scores.argmax(dim=-1).tolist()]
+        phrases, certainty = best_phrases(probabilities.numpy(), layout.chains, len(kept))
+        confidence = np.ones(len(tokens))
+        confidence[kept] = certainty
+        parses.append(Parse(with_punctuation(tokens, tags, phrases), confidence.tolist()))
+    return parses
+
+
+def best_phrases(probabilities: np.ndarray, chains: Sequence[Sequence[str]], n: int) -> tuple[list[Phrase], np.ndarray]:
+    """The tree that maximises the sum of P(bracket) - 1/2, which has the fewest expected wrong or missing brackets.
+
+    ``probabilities`` has shape (spans, chains), over the upper triangle of ``n`` tokens. Also returns, for each token,
+    the lowest probability of what was chosen, phrase or none, for any span that begins or ends with it.
+    """
+    if n == 0:
+        return [], np.ones(0)
+    labels = sorted({label for chain in chains for label in chain})
+    member = np.array([[label in chain for label in labels] for chain in chains], dtype=np.float32)
+    gains = (probabilities @ member - 0.5) @ member.T
+    if len(chains) > 1:
+        gains[n - 1, 0] = -np.inf  # The whole sentence is always a phrase.
+    first, last = np.triu_indices(n)
+    span = np.zeros((n, n), dtype=int)
+    span[first, last] = np.arange(len(first))
+    chosen = np.zeros(len(first), dtype=int)
+    phrases = []
+    for start, end in cky(gains.max(axis=1)[span]):
+        row = span[start, end - 1]
+        chosen[row] = gains[row].argmax()
+        phrases += [Phrase(label, start, end) for label in chains[chosen[row]]]
+    certainty = np.ones((n, n))
+    certainty[first, last] = probabilities[np.arange(len(first)), chosen]
+    return phrases, np.minimum(certainty.min(axis=0), certainty.min(axis=1))
+
+
+def cky(scores: np.ndarray) -> list[tuple[int, int]]:
+    """The (start, end) spans, top down, of the binary tree with the highest sum of ``scores[first, last]``."""
+    n = len(scores)
+    best = np.zeros((n + 1, n + 1))
+    split = np.zeros((n + 1, n + 1), dtype=int)
+    for width in range(1, n + 1):
+        starts = np.arange(n - width + 1)
+        ends = starts + width
+        best[starts, ends] = scores[starts, ends - 1]
+        if width > 1:
+            middles = starts[:, None] + np.arange(1, width)
+            below = best[starts[:, None], middles] + best[middles, ends[:, None]]
+            split[starts, ends] = starts + 1 + below.argmax(axis=1)
+            best[starts, ends] += below.max(axis=1)
+    spans, stack = [], [(0, n)]
+    while stack:
+        start, end = stack.pop()
+        spans.append((start, end))
+        if end - start > 1:
+            stack += [(int(split[start, end]), end), (start, int(split[start, end]))]
+    return spans

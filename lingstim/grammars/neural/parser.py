@@ -1,0 +1,52 @@
+"""The built-in parser, as the pipeline uses it."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+from lingstim.core.pretrained import choose_device, model_revision
+from lingstim.core.progress import progress
+from lingstim.core.reading import file_hash
+from lingstim.core.settings import Settings
+from lingstim.corpora import MODELS
+from lingstim.grammars.neural.decoding import predict
+from lingstim.grammars.neural.encoder import Encoder, batches
+from lingstim.grammars.neural.network import read_network
+from lingstim.grammars.parsing import Parse
+
+_BATCH_TOKENS = 800
+
+
+class NeuralParser:
+    """The language's shipped parser, or the one that ``parser_model`` names."""
+
+    longest = 500
+
+    def __init__(self, settings: Settings) -> None:
+        self._language = settings.profile
+        self._path = settings.parser_model or MODELS / self._language.models.parser
+        self._network = read_network(self._path)
+        layout = self._network.layout
+        self._encoder = Encoder(layout.encoder, layout.layers, choose_device(settings.device))
+
+    def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
+        """One parse for each sentence."""
+        parses = {}
+        encoded = self._encoder.encode(sentences, self._language.text.joins_left)
+        with progress("Parsing", sum(map(len, sentences))) as advance:
+            for size in map(len, batches([len(tokens) for tokens in sentences], _BATCH_TOKENS)):
+                indices, vectors = zip(*islice(encoded, size), strict=True)
+                batch = [sentences[index] for index in indices]
+                parses.update(zip(indices, predict(self._network, batch, vectors), strict=True))
+                advance(sum(map(len, batch)))
+        return [parses[index] for index in range(len(sentences))]
+
+    def describe(self) -> dict[str, Any]:
+        """The weights and the encoder, with their revisions."""
+        encoder = self._network.layout.encoder
+        return {
+            "name": self._path.name,
+            "revision": f"sha256:{file_hash(self._path)}",
+            "encoder": encoder,
+            "encoder_revision": model_revision(encoder),
+        }

@@ -1,0 +1,89 @@
+"""What a parser is, and what the parsers share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Protocol
+
+from lingstim.core.cleaning import is_spoken
+from lingstim.core.errors import InputError, some, warn
+from lingstim.core.tree import Phrase, Tree, is_punctuation_tag
+
+
+@dataclass(frozen=True)
+class Parse:
+    """A sentence's tree, with a confidence from 0 to 1 for each token if the parser has one."""
+
+    tree: Tree
+    confidence: Sequence[float] | None = None
+
+
+class Parser(Protocol):
+    """An entry point in ``lingstim.parsers`` is called with the run's ``Settings`` and returns one of these."""
+
+    longest: int
+    """The most words that it takes as one sentence. Longer sentences reach it in pieces."""
+
+    def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
+        """One parse for each sentence, over exactly the tokens given, punctuation included."""
+
+    def describe(self) -> dict[str, Any]:
+        """The model's name and revision, for the sidecar."""
+
+
+def parse_sentences(parser: Parser, sentences: Sequence[Sequence[str]]) -> list[Parse]:
+    """Parse sentences of any length. The pieces of one that is too long become separate trees side by side."""
+    pieces = [cut_to_length(tokens, parser.longest) for tokens in sentences]
+    too_long = [number for number, parts in enumerate(pieces, 1) if len(parts) > 1]
+    if too_long:
+        warn(
+            f"Sentences of over {parser.longest} words were parsed in pieces: {some(too_long)}. "
+            "If the text lacks full stops, add them or use --sentence-per-line."
+        )
+    flat = [tokens[part.start : part.stop] for tokens, parts in zip(sentences, pieces, strict=True) for part in parts]
+    parses = parser.parse(flat)
+    if [parse.tree.tokens for parse in parses] != [tuple(tokens) for tokens in flat]:
+        raise InputError("the parser changed the tokens that it was given", "Use another --parser")
+    remaining = iter(parses)
+    return [_side_by_side([next(remaining) for _ in parts]) for parts in pieces]
+
+
+def cut_to_length(tokens: Sequence[str], longest: int) -> list[range]:
+    """Cut a sentence into pieces of at most ``longest`` words, after its strongest punctuation where it has some."""
+    strength = {";": 4, ":": 3, "—": 2, ",": 1}
+    words = [index for index, token in enumerate(tokens) if is_spoken(token)]
+    cuts, done = [0], 0
+    while len(words) - done > longest:
+        choices = range(done + longest // 3 + 1, done + longest + 1)
+        done = max(choices, key=lambda word: (strength.get(tokens[words[word] - 1], 0), word))
+        cuts.append(words[done])
+    return [range(start, end) for start, end in pairwise([*cuts, len(tokens)])]
+
+
+def _side_by_side(parses: Sequence[Parse]) -> Parse:
+    tokens: tuple[str, ...] = ()
+    tags: tuple[str, ...] = ()
+    phrases: list[Phrase] = []
+    for tree in (parse.tree for parse in parses):
+        phrases += [Phrase(label, start + len(tokens), end + len(tokens)) for label, start, end in tree.phrases]
+        tokens, tags = tokens + tree.tokens, tags + tree.tags
+    confidence = [value for parse in parses for value in parse.confidence or ()]
+    return Parse(Tree(tokens, tags, tuple(phrases)), confidence or None)
+
+
+def with_punctuation(tokens: Sequence[str], tags: Sequence[str], phrases: Sequence[Phrase]) -> Tree:
+    """The tree over all tokens, from phrases that count only the spoken ones.
+
+    Punctuation goes under the lowest phrase over both its neighbours, and at the edges under the top phrase. A sign
+    with a word's tag, such as the apostrophe of a possessive, stays with the word before it.
+    """
+    spoken = [index for index, token in enumerate(tokens) if is_spoken(token)]
+    placed = []
+    for label, start, end in phrases:
+        first, last = spoken[start], spoken[end - 1] + 1
+        if not placed and (start, end) == (0, len(spoken)):
+            first, last = 0, len(tokens)
+        elif last < len(tokens) and tokens[last] == "'" and not is_punctuation_tag(tags[last]):
+            last += 1
+        placed.append(Phrase(label, first, last))
+    return Tree(tuple(tokens), tuple(tags), tuple(placed))

@@ -1,0 +1,26 @@
+"""What an outside annotator, parser or aligner needs. ``docs/extending.md`` shows how to write one."""
+
+from lingstim.alignment.times import Aligner, Alignment, Interval, WordTime
+from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
+from lingstim.core.columns import Column
+from lingstim.core.settings import Settings
+from lingstim.core.story import Story
+from lingstim.core.tree import Phrase, Tree
+from lingstim.grammars.parsing import Parse, Parser
+
+__all__ = [
+    "Aligner",
+    "Alignment",
+    "Annotation",
+    "Annotator",
+    "Column",
+    "Interval",
+    "Parse",
+    "Parser",
+    "Phrase",
+    "Settings",
+    "Stimulus",
+    "Story",
+    "Tree",
+    "WordTime",
+]
