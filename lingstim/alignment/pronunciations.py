@@ -80,7 +80,7 @@ def english_dictionary() -> dict[str, list[str]]:
 
 def read_pronunciations(path: PathLike) -> dict[str, list[Pronunciation]]:
     """A word and its phones on each line, in ARPAbet or IPA, as a dictionary file or a table of two columns."""
-    entries = defaultdict(list)
+    entries: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
     for line, cells in read_rows(path):
         word, *fields = " ".join(cells).split()
         # The Montreal Forced Aligner's dictionaries have probabilities before the phones.

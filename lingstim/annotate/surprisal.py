@@ -25,9 +25,11 @@ class WordScorer:
             remedy = "Give a smaller number, which leaves room for the word, or --context story"
             raise InputError(f"--context is {context}, but the model reads {model.limit} tokens", remedy, model.name)
         spellings = model.spellings()
-        marks = _AFTER_A_SPOKEN_WORD if boundary == "spoken" else ()
         self._blank = np.array([text.isspace() for text in spellings])
-        self._opens = np.array([text[:1].isspace() or text.startswith(marks) for text in spellings])
+        if boundary == "spoken":
+            self._opens = np.array([text[:1].isspace() or text.startswith(_AFTER_A_SPOKEN_WORD) for text in spellings])
+        else:
+            self._opens = np.array([text.startswith(" ") for text in spellings])
         self._opens[model.ends] = True
 
     def score(self, text: str, words: np.ndarray, advance: Callable[[float], None]) -> np.ndarray:

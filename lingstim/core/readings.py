@@ -86,7 +86,8 @@ def _number(word: str, rules: SpeechRules) -> list[str]:
         return _varied([_digits(whole, rules), *_say(whole, rules)], rules)
     cardinal = _say(whole, rules)
     if word == whole and 1100 <= int(whole) <= 2099:
-        return _varied(_say(whole, rules, "year") + cardinal, rules)
+        in_hundreds = _combined([_say(whole[:2], rules), rules.readings.get("00", []), _say(whole[2:], rules)])
+        return list(dict.fromkeys(_say(whole, rules, "year") + in_hundreds + _varied(cardinal, rules)))
     # Dates have ordinals (May 5), and rooms and telephones have digits.
     others = _say(whole, rules, "ordinal") if 0 < int(whole) <= 31 else []
     if word == whole and len(whole) >= 3:

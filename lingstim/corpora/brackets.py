@@ -117,7 +117,7 @@ def _scan(text: str, source: object) -> list[_Bracketed]:
 
 def _build(tree: _Bracketed, phrase_labels: frozenset[str]) -> Tree:
     tags = [UNTAGGED] * len(tree.tokens)
-    phrases = []
+    phrases: list[Phrase] = []
     for node in tree.nodes:
         if node.end == node.start or (node.label in _WRAPPERS and (not phrases or not node.label)):
             continue

@@ -78,7 +78,7 @@ def with_punctuation(tokens: Sequence[str], tags: Sequence[str], phrases: Sequen
     with a word's tag, such as the apostrophe of a possessive, stays with the word before it.
     """
     spoken = [index for index, token in enumerate(tokens) if is_spoken(token)]
-    placed = []
+    placed: list[Phrase] = []
     for label, start, end in phrases:
         first, last = spoken[start], spoken[end - 1] + 1
         if not placed and (start, end) == (0, len(spoken)):

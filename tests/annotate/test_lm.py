@@ -80,7 +80,7 @@ def slowly(folder, text, first_token):
     pieces = [
         piece.replace("Ġ", " ").replace("▁", " ") for piece in tokenizer.convert_ids_to_tokens(range(len(tokenizer)))
     ]
-    opens = torch.tensor([piece == "<end>" or piece[0] in ' .,;:!?")]ĉĊċČčĜĝĞğ' for piece in pieces])
+    opens = torch.tensor([piece.startswith(("<end>", "—", "âĢĶ")) or piece[0] in ' .,;:!?")]ĉĊċČčĜĝĞğ' for piece in pieces])
     ends = np.cumsum([len(pieces[token]) for token in ids]) - pieces[ids[0]].startswith(" ")
 
     @torch.no_grad()
@@ -121,7 +121,7 @@ def test_written_words_without_a_space_between_them_add_up_to_the_whole(score, t
     tokenizer, model = AutoTokenizer.from_pretrained(tiny_lm), AutoModelForCausalLM.from_pretrained(tiny_lm)
     ids = torch.tensor([0, *tokenizer.encode("it—very")])
     p = model(ids[None]).logits[0].softmax(1).detach()
-    opens = torch.tensor([token == 0 or tokenizer.decode(token)[0].isspace() for token in range(len(tokenizer))])
+    opens = torch.tensor([token == 0 or tokenizer.decode(token)[0] == " " for token in range(len(tokenizer))])
     whole = p[range(len(ids) - 1), ids[1:]].double().prod() * p[-1, opens].sum() / p[0, ~opens].sum()
     assert score("it—very", **options)["lm_surprisal"].sum() == pytest.approx(-math.log(whole), abs=1e-3)
 

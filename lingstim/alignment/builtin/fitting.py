@@ -80,7 +80,7 @@ def measure_standard(anchors: Sequence[Run], sounds: Sequence[Sounds], heard: He
             rows = np.arange(run.first + offset, run.first + min(run.length, offset + 20))
             spans = heard.frames[rows - run.first + run.their_first]
             piece = Piece(rows, np.arange(spans[0, 0], min(spans[-1, 1], spans[0, 0] + 3000)))
-            words = [sounds[row] for row in rows]
+            words = [sounds[row] for row in rows.tolist()]
             backwards = [tuple(phones[::-1] for phones in word) for word in words[::-1]]
             for fits, text in ((right, words), (wrong, backwards)):
                 found, _ = fit_piece(piece, text, [False] * (len(rows) + 1), heard.cepstra, None)

@@ -5,9 +5,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from lingstim.alignment.builtin.fitting import Found, Standard
-from lingstim.core.matching import consecutive
 
-_NEAR = 30
+_NEAR = 60
 _PASSAGE = 3
 _EVIDENCE_FRAMES = 60
 _DOUBT = -15.0
@@ -21,16 +20,17 @@ def drop_chance_matches(
     ``other`` marks the frames of such speech.
     """
     kept = dict(found)
-    runs = consecutive(sorted(found))
+    runs = _unbroken_runs(found, other)
     good = standard.right - standard.threshold
     for index, run in enumerate(runs):
         before = run.start - (runs[index - 1].stop if index else 0)
         after = (runs[index + 1].start if index + 1 < len(runs) else n_words) - run.stop
-        # An island in a skipped passage needs as much evidence as 0.6 s of well-fitting speech gives.
-        evidence = sum(_evidence(found[row], standard) for row in run)
-        stranded = (before or run.start == 0) and (after or run.stop == n_words) and before + after >= _PASSAGE
-        amid_other = all(_other_beside(found[row], other)[side] for row, side in ((run[0], 0), (run[-1], 1)))
-        if stranded and evidence < good * _EVIDENCE_FRAMES * (3 if amid_other else 1):
+        amid_other = _other_beside(found[run[0]], other)[0] and _other_beside(found[run[-1]], other)[1]
+        # An island in a mismatch needs the evidence of 0.6 s of well-fitting speech, and more where the search had
+        # a long stretch of other speech to pick it from.
+        needed = good * _EVIDENCE_FRAMES * (3 if amid_other else 1)
+        stranded = before + after >= (1 if amid_other else _PASSAGE)
+        if stranded and sum(_evidence(found[row], standard) for row in run) < needed:
             for row in run:
                 del kept[row]
             continue
@@ -51,6 +51,17 @@ def is_uncertain(row: int, found: Mapping[int, Found], n_words: int, other: np.n
     return bool(
         _evidence(word, standard) < _DOUBT or touches_other or (beside_missing and any(_other_beside(word, other)))
     )
+
+
+def _unbroken_runs(found: Mapping[int, Found], other: np.ndarray) -> list[range]:
+    """Runs of rows with neither a missing word nor much other speech between them."""
+    runs: list[range] = []
+    for row in sorted(found):
+        if row - 1 in found and other[found[row - 1].edges[-1] : found[row].edges[0]].sum() < _NEAR / 2:
+            runs[-1] = range(runs[-1].start, row + 1)
+        else:
+            runs.append(range(row, row + 1))
+    return runs
 
 
 def _evidence(word: Found, standard: Standard) -> float:

@@ -31,7 +31,7 @@ class NeuralParser:
 
     def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
         """One parse for each sentence."""
-        parses = {}
+        parses: dict[int, Parse] = {}
         encoded = self._encoder.encode(sentences, self._language.text.joins_left)
         with progress("Parsing", sum(map(len, sentences))) as advance:
             for size in map(len, batches([len(tokens) for tokens in sentences], _BATCH_TOKENS)):

@@ -1,0 +1,23 @@
+"""Write columns.md from the columns' declarations: ``python docs/columns.py``."""
+
+from pathlib import Path
+
+from lingstim.annotate.basics import COLUMNS, PART
+from lingstim.annotate.pipeline import GROUP_ORDER
+from lingstim.core.registry import load_plugin
+
+
+def page():
+    groups = {"Always": [*COLUMNS, PART]}
+    groups |= {f"`{name}`": load_plugin("annotators", name, "feature group").columns for name in GROUP_ORDER}
+    lines = ["# Columns", "", "Each heading after the first is a group for `--features`. `columns.py` writes this page."]
+    for title, columns in groups.items():
+        lines += ["", f"## {title}", "", "| Column | Unit | Meaning |", "|---|---|---|"]
+        for column in columns:
+            levels = ": " + ", ".join(f"`{level}`" for level in column.levels) if column.levels else ""
+            lines.append(f"| `{column.name}` | {column.unit or ''} | {column.meaning}{levels} |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_suffix(".md").write_text(page(), encoding="utf-8")

@@ -1,0 +1,31 @@
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from lingstim.corpora import EXAMPLE
+
+ROOT = Path(__file__).parents[1]
+PAGES = {page.name: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+COMMANDS = {name: re.findall(r"^\$ lingstim (.*)", text, re.MULTILINE) for name, text in PAGES.items()}
+
+
+def test_the_page_of_columns_is_up_to_date():
+    assert runpy.run_path(str(ROOT / "docs/columns.py"))["page"]() == PAGES["columns.md"]
+
+
+@pytest.mark.parametrize("page", sorted(name for name in COMMANDS if COMMANDS[name]))
+def test_the_commands_on_a_page_run_on_the_example(run, tmp_path, page):
+    shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
+    for command in COMMANDS[page]:
+        assert "Wrote" in run(*shlex.split(command)).stderr
+
+
+def test_links_between_pages_lead_somewhere():
+    for text in PAGES.values():
+        for page, heading in re.findall(r"\]\((?:docs/)?([\w-]+\.md)(?:#([\w-]+))?\)", text):
+            assert not heading or re.search(f"^#+ {heading.replace('-', '.')}$", PAGES[page], re.IGNORECASE | re.MULTILINE)
+            assert page in PAGES
