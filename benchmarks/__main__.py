@@ -7,7 +7,7 @@ from importlib import import_module
 from benchmarks.data import DATA
 from lingstim import LingstimWarning
 
-NAMES = ("parsing", "alignment", "audiobook")
+NAMES = ("parsing", "grammars", "alignment", "audiobook")
 
 if not DATA.is_dir():
     sys.exit(f"The checking data is not at {DATA}. Set LINGSTIM_DATA to its folder (see docs/benchmarks.md).")

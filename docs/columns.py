@@ -10,7 +10,11 @@ from lingstim.core.registry import load_plugin
 def page():
     groups = {"Always": [*COLUMNS, PART]}
     groups |= {f"`{name}`": load_plugin("annotators", name, "feature group").columns for name in GROUP_ORDER}
-    lines = ["# Columns", "", "Each heading after the first is a group for `--features`. `columns.py` writes this page."]
+    lines = [
+        "# Columns",
+        "",
+        "Each heading after the first is a group for `--features`. `columns.py` writes this page.",
+    ]
     for title, columns in groups.items():
         lines += ["", f"## {title}", "", "| Column | Unit | Meaning |", "|---|---|---|"]
         for column in columns:

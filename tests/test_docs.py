@@ -27,5 +27,7 @@ def test_the_commands_on_a_page_run_on_the_example(run, tmp_path, page):
 def test_links_between_pages_lead_somewhere():
     for text in PAGES.values():
         for page, heading in re.findall(r"\]\((?:docs/)?([\w-]+\.md)(?:#([\w-]+))?\)", text):
-            assert not heading or re.search(f"^#+ {heading.replace('-', '.')}$", PAGES[page], re.IGNORECASE | re.MULTILINE)
+            assert not heading or re.search(
+                f"^#+ {heading.replace('-', '.')}$", PAGES[page], re.IGNORECASE | re.MULTILINE
+            )
             assert page in PAGES

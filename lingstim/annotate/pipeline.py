@@ -26,7 +26,7 @@ from lingstim.corpora.brackets import read_trees
 from lingstim.grammars.attaching import attach_trees, sentence_starts
 from lingstim.grammars.parsing import Parser
 
-GROUP_ORDER = ("lexical", "syntax", "lm")
+GROUP_ORDER = ("lexical", "syntax", "lm", "ngram", "pcfg")
 _LIBRARIES = ("numpy", "pandas", "torch", "transformers", "tokenizers", "pocketsphinx", "espeakng-loader", "soundfile")
 _REMEDIES = {"audio": "Give the recording with --audio", "times": "Give the recording with --audio"}
 

@@ -61,6 +61,8 @@ class Syntax(Annotator):
         """Count at each token, and combine the tokens of each word."""
         values: dict[str, list] = {name: [None] * len(stimulus.story.words) for name in _COMBINE}
         for tree in stimulus.trees:
+            if not tree.prepared.phrases and not any(tree.prepared.tags):
+                continue  # Bare words are what a parser leaves of a sentence that it cannot analyse.
             for name, counts in self._token_values(tree).items():
                 column = values[name]
                 for row, value in zip(tree.rows, counts, strict=True):

@@ -14,7 +14,9 @@ from lingstim.cli import options
 @click.option("--audio", type=options.FILE, multiple=True, help="The recording. Repeat it for a story in parts.")
 @click.option("--trees", type=options.FILE, help="Trees in Penn brackets, in place of the parser's.")
 @options.language
-@click.option("--features", metavar="GROUPS", help="Some of lexical,syntax,lm.  [default: all that the inputs allow]")
+@click.option(
+    "--features", metavar="GROUPS", help="Some of lexical,syntax,lm,ngram,pcfg.  [default: all that the inputs allow]"
+)
 @click.option("--units", type=click.Choice(["bits", "nats"]), default="bits", help="For surprisal and entropy.")
 @options.sentence_per_line
 @click.option("--binarize", is_flag=True, help="Count on trees that are binarised to the right.")
@@ -30,6 +32,9 @@ from lingstim.cli import options
     help="How the end of a word enters its surprisal.",
 )
 @click.option("--context", default="story", metavar="story|sentence|TOKENS", help="What the language model has read.")
+@click.option("--ngram", type=options.FILE, help="An n-gram model of words, in the ARPA format.")
+@click.option("--pos-ngram", type=options.FILE, help="An n-gram model of tags, in the ARPA format.")
+@options.grammar
 @options.device
 @options.overwrite
 def annotate(story: Path, output: Path | None, overwrite: bool, **chosen: Any) -> None:

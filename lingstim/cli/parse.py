@@ -16,6 +16,7 @@ from lingstim.cli import options
 @options.sentence_per_line
 @options.parser
 @options.parser_model
+@options.grammar
 @options.device
 @options.overwrite
 def parse(story: Path, output: Path | None, tokenized: bool, overwrite: bool, **chosen: Any) -> None:

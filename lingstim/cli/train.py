@@ -17,10 +17,17 @@ def train() -> None:
 @options.output("The model, for --parser-model.", required=True)
 @options.language
 @click.option("--encoder", metavar="NAME", help="A Hugging Face encoder or its folder.  [default: the language's]")
-@click.option("--epochs", type=click.IntRange(min=1), default=9, help="Passes over the trees.")
+@click.option("--epochs", type=click.IntRange(min=1), default=9, help="Passes with the encoder frozen.")
+@click.option("--tuning", type=click.FloatRange(min=0), default=0.5, help="Further passes that tune the encoder too.")
 @options.overwrite
 def parser(
-    treebanks: tuple[Path, ...], output: Path, language: str, encoder: str | None, epochs: int, overwrite: bool
+    treebanks: tuple[Path, ...],
+    output: Path,
+    language: str,
+    encoder: str | None,
+    epochs: int,
+    tuning: float,
+    overwrite: bool,
 ) -> None:
     """Train the built-in parser on TREEBANKS in Penn brackets."""
     from lingstim.core.language import load_language
@@ -32,6 +39,57 @@ def parser(
     check_outputs([output], inputs=treebanks, overwrite=overwrite)
     profile = load_language(language)
     trees = read_treebanks(treebanks, profile)
-    network = train_parser(trees, profile, encoder=encoder or profile.models.encoder, epochs=epochs)
+    network = train_parser(trees, profile, encoder=encoder or profile.models.encoder, epochs=epochs, tuning=tuning)
     write_files({output: network_bytes(network)})
+    options.wrote(output)
+
+
+@train.command()
+@click.argument("treebanks", nargs=-1, required=True, type=options.FILE)
+@options.output("The grammar, for --grammar.", required=True)
+@options.language
+@click.option("--splits", type=click.IntRange(0, 6), help="Rounds of latent splits.  [default: by the treebank's size]")
+@options.overwrite
+def pcfg(treebanks: tuple[Path, ...], output: Path, language: str, splits: int | None, overwrite: bool) -> None:
+    """Train a PCFG on TREEBANKS in Penn brackets."""
+    from lingstim.core.language import load_language
+    from lingstim.core.writing import check_outputs, write_files
+    from lingstim.corpora.harmonising import read_treebanks
+    from lingstim.grammars.pcfg.grammar import grammar_bytes
+    from lingstim.grammars.pcfg.training import train_pcfg
+
+    check_outputs([output], inputs=treebanks, overwrite=overwrite)
+    profile = load_language(language)
+    write_files({output: grammar_bytes(train_pcfg(read_treebanks(treebanks, profile), profile, rounds=splits))})
+    options.wrote(output)
+
+
+@train.command()
+@click.argument("inputs", nargs=-1, required=True, type=options.FILE)
+@options.output("The ARPA file, for --ngram or --pos-ngram. A name that ends in .gz is compressed.", required=True)
+@options.language
+@click.option("--order", type=click.IntRange(min=1), default=3, help="The length of the longest n-grams.")
+@options.sentence_per_line
+@click.option("--words", is_flag=True, help="Take a treebank's words, rather than its tags.")
+@options.overwrite
+def ngram(
+    inputs: tuple[Path, ...],
+    output: Path,
+    language: str,
+    order: int,
+    sentence_per_line: bool,
+    words: bool,
+    overwrite: bool,
+) -> None:
+    """Train a Kneser-Ney model on the words of texts, or on the tags of treebanks."""
+    from lingstim.core.language import load_language
+    from lingstim.core.writing import check_outputs, gzipped, write_files
+    from lingstim.grammars.ngrams.arpa import arpa_text
+    from lingstim.grammars.ngrams.corpus import read_sentences
+    from lingstim.grammars.ngrams.kneser_ney import train_ngrams
+
+    check_outputs([output], inputs=inputs, overwrite=overwrite)
+    sentences = read_sentences(inputs, load_language(language), per_line=sentence_per_line, treebank_words=words)
+    data = arpa_text(train_ngrams(sentences, order)).encode()
+    write_files({output: gzipped(data) if output.suffix == ".gz" else data})
     options.wrote(output)

@@ -18,3 +18,8 @@ def frequency(word: str, language: Language) -> float:
 def zipf(word: str, language: Language) -> float:
     """log10 of a word's frequency per billion words, to the two decimals that wordfreq's lists have."""
     return round(math.log10(frequency(word, language)) + 9, 2)
+
+
+def frequency_list(language: Language) -> dict[str, float]:
+    """Every listed word, in lower case, with its frequency."""
+    return wordfreq.get_frequency_dict(language.frequencies)

@@ -71,6 +71,9 @@ class Models(Section):
     lm: str
     encoder: str
     parser: str
+    grammar: str
+    ngram: str
+    pos_ngram: str
 
 
 class Language(Section):

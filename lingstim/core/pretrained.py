@@ -46,13 +46,19 @@ def load_pretrained(loader: Any, name: str, **options: Any) -> Any:
 
 def load_tokenizer(name: str) -> Any:
     """A model's tokenizer, which must report character offsets."""
-    from transformers import AutoTokenizer
+    return load_pretrained(_Tokenizer, name)
 
-    tokenizer = load_pretrained(AutoTokenizer, name)
-    # Without its files, transformers builds an empty tokenizer and says nothing.
-    if not getattr(tokenizer, "is_fast", False) or len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
-        raise InputError("the model has no tokenizer that gives character offsets", "Add its tokenizer.json", name)
-    return tokenizer
+
+class _Tokenizer:
+    @staticmethod
+    def from_pretrained(name: str, **options: Any) -> Any:
+        from transformers import AutoTokenizer
+
+        tokenizer = AutoTokenizer.from_pretrained(name, **options)
+        # With the model's config but none of its own files, transformers builds an empty tokenizer and says nothing.
+        if not getattr(tokenizer, "is_fast", False) or len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
+            raise OSError("it has no tokenizer that gives character offsets")
+        return tokenizer
 
 
 def model_revision(name: str) -> str:

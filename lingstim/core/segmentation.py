@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from lingstim.core.cleaning import SPOKEN
 from lingstim.core.language import TextRules
@@ -54,6 +55,12 @@ def find_sentences(text: str, spans: Sequence[tuple[int, int]], rules: TextRules
         for row in range(1, len(words))
         if _ends_sentence(words[row - 1], gaps[row], words[row : row + 3], uses_capitals, rules)
     ]
+
+
+def cut_word(word: str, rules: TextRules) -> list[str]:
+    """A word's tokens as a treebank has them: do and n't."""
+    cuts = {0, len(word), *(match.start() for match in re.finditer(rules.token_breaks, word, re.IGNORECASE))}
+    return [word[start:end] for start, end in pairwise(sorted(cuts))]
 
 
 def _is_abbreviation(word: str, following: str, rules: TextRules) -> bool:

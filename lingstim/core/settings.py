@@ -28,6 +28,9 @@ class Settings(Section):
     lm: str | None = None
     boundary: Literal["spoken", "written", "none"] = "spoken"
     context: Literal["story", "sentence"] | PositiveInt = "story"
+    ngram: Path | None = None
+    pos_ngram: Path | None = None
+    grammar: Path | None = None
     device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
 
     @field_validator("audio", mode="before")

@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from lingstim.core.cleaning import clean_text
 from lingstim.core.errors import InputError
 from lingstim.core.language import Language
 from lingstim.core.reading import PathLike, read_text
-from lingstim.core.segmentation import find_sentences, find_words
+from lingstim.core.segmentation import cut_word, find_sentences, find_words
 
 # The first that follows a word names its punctuation.
 PUNCTUATION = {
@@ -92,15 +92,17 @@ class Story:
 
     def tokens(self, sentence: Sentence) -> list[Span]:
         """A sentence's tokens as a treebank has them: its words, cut at clitics, and its punctuation."""
-        breaks = re.compile(self.language.text.token_breaks, re.IGNORECASE)
         spans: list[tuple[int, int]] = []
         done = sentence.start
         for word in self.words[sentence.rows.start : sentence.rows.stop]:
             spans += self._marks(done, word.start)
-            cuts = {0, len(word.text), *(match.start() for match in breaks.finditer(word.text))}
-            spans += pairwise(word.start + cut for cut in sorted(cuts))
+            spans += pairwise(accumulate(map(len, cut_word(word.text, self.language.text)), initial=word.start))
             done = word.end
         return [Span(self.text[start:end], start, end) for start, end in spans + self._marks(done, sentence.end)]
+
+    def row_at(self, offset: int) -> int:
+        """The row of the last word that begins at or before an offset."""
+        return bisect.bisect_right(self.words, offset, key=lambda word: word.start) - 1
 
     def punctuation(self) -> list[str]:
         """The category of the punctuation after each word."""

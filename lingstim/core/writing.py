@@ -1,5 +1,6 @@
 """Writing outputs so that they appear whole or not at all, and so that nobody's work is lost."""
 
+import gzip
 import itertools
 import os
 import shutil
@@ -14,6 +15,11 @@ from lingstim.core.reading import PathLike, file_hash
 def same_file(first: PathLike, second: PathLike) -> bool:
     """Whether two paths lead to one existing file, through links or another spelling too."""
     return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+
+
+def gzipped(data: bytes) -> bytes:
+    """Compress with no time stamp, so that the same content always gives the same file."""
+    return gzip.compress(data, compresslevel=6, mtime=0)
 
 
 def check_outputs(outputs: Iterable[Path], *, inputs: Iterable[PathLike] = (), overwrite: bool) -> None:

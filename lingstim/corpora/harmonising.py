@@ -1,6 +1,7 @@
 """Evening out a treebank's habits, so that models learn from text like the stories that they will see."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +23,15 @@ def read_treebanks(paths: Sequence[PathLike], language: Language) -> list[Tree]:
             raise InputError("no tree has a tag on every word", "Train on trees such as (NP (DT the) (NN cart))", path)
         trees += usable
     return trees
+
+
+def spoken_trees(trees: Sequence[Tree], language: Language) -> list[Tree]:
+    """Trees as a listener has them: no punctuation, and compounds whole. Those with a freak label are left out."""
+    prepared = [join_compounds(tree, language.syntax.treebank).prepared() for tree in trees]
+    labels = [[*tree.tags, *(f"({phrase.label}" for phrase in tree.phrases)] for tree in prepared]
+    counts = Counter(label for found in labels for label in found)
+    rare = counts.total() // 50_000
+    return [tree for tree, found in zip(prepared, labels, strict=True) if min(counts[label] for label in found) > rare]
 
 
 def harmonise(tree: Tree, rules: TreebankRules) -> Tree:

@@ -27,12 +27,11 @@ class AttachedTree:
 def parse_story(story: Story, parser: Parser) -> list[AttachedTree]:
     """Parse each sentence. Tokens go back to their rows by their offsets."""
     sentences = [story.tokens(sentence) for sentence in story.sentences]
-    starts = [word.start for word in story.words]
     parses = parse_sentences(parser, [[token.text for token in tokens] for tokens in sentences])
     attached = []
     for tokens, parse in zip(sentences, parses, strict=True):
         kept = [index for index, spoken in enumerate(parse.tree.spoken()) if spoken]
-        rows = [bisect.bisect_right(starts, tokens[index].start) - 1 for index in kept]
+        rows = [story.row_at(tokens[index].start) for index in kept]
         confidence = [parse.confidence[index] for index in kept] if parse.confidence else None
         attached.append(AttachedTree(parse.tree, parse.tree.prepared(), rows, confidence))
     return attached

@@ -33,19 +33,24 @@ class Parser(Protocol):
 
 def parse_sentences(parser: Parser, sentences: Sequence[Sequence[str]]) -> list[Parse]:
     """Parse sentences of any length. The pieces of one that is too long become separate trees side by side."""
-    pieces = [cut_to_length(tokens, parser.longest) for tokens in sentences]
-    too_long = [number for number, parts in enumerate(pieces, 1) if len(parts) > 1]
-    if too_long:
-        warn(
-            f"Sentences of over {parser.longest} words were parsed in pieces: {some(too_long)}. "
-            "If the text lacks full stops, add them or use --sentence-per-line."
-        )
+    pieces = cut_sentences(sentences, parser.longest)
     flat = [tokens[part.start : part.stop] for tokens, parts in zip(sentences, pieces, strict=True) for part in parts]
     parses = parser.parse(flat)
     if [parse.tree.tokens for parse in parses] != [tuple(tokens) for tokens in flat]:
         raise InputError("the parser changed the tokens that it was given", "Use another --parser")
     remaining = iter(parses)
     return [_side_by_side([next(remaining) for _ in parts]) for parts in pieces]
+
+
+def cut_sentences(sentences: Sequence[Sequence[str]], longest: int) -> list[list[range]]:
+    """Each sentence's pieces, with a warning if any has more than one."""
+    pieces = [cut_to_length(tokens, longest) for tokens in sentences]
+    if too_long := [number for number, parts in enumerate(pieces, 1) if len(parts) > 1]:
+        warn(
+            f"Sentences of over {longest} words were parsed in pieces: {some(too_long)}. "
+            "If the text lacks full stops, add them or use --sentence-per-line."
+        )
+    return pieces
 
 
 def cut_to_length(tokens: Sequence[str], longest: int) -> list[range]:

@@ -80,7 +80,9 @@ def slowly(folder, text, first_token):
     pieces = [
         piece.replace("Ġ", " ").replace("▁", " ") for piece in tokenizer.convert_ids_to_tokens(range(len(tokenizer)))
     ]
-    opens = torch.tensor([piece.startswith(("<end>", "—", "âĢĶ")) or piece[0] in ' .,;:!?")]ĉĊċČčĜĝĞğ' for piece in pieces])
+    opens = torch.tensor(
+        [piece.startswith(("<end>", "—", "âĢĶ")) or piece[0] in ' .,;:!?")]ĉĊċČčĜĝĞğ' for piece in pieces]
+    )
     ends = np.cumsum([len(pieces[token]) for token in ids]) - pieces[ids[0]].startswith(" ")
 
     @torch.no_grad()

@@ -8,7 +8,7 @@ from lingstim import InputError, LingstimWarning
 from lingstim.core.settings import Settings
 from lingstim.core.tree import TRACE
 from lingstim.corpora.brackets import read_trees
-from lingstim.grammars.neural.decoding import cky
+from lingstim.grammars.cky import cky
 from lingstim.grammars.neural.parser import NeuralParser
 from lingstim.grammars.parsing import cut_to_length, parse_sentences
 from lingstim.grammars.scoring import bracket_f1

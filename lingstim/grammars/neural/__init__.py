@@ -1,1 +1,1 @@
-"""The built-in parser: a frozen encoder, a BiLSTM, a label classifier for each span, and CKY."""
+"""The built-in parser: a pretrained encoder, a BiLSTM, a label classifier for each span, and CKY."""

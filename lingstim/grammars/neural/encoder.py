@@ -1,4 +1,4 @@
-"""Token vectors from a frozen pretrained encoder."""
+"""Token vectors from a pretrained encoder."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,6 +12,9 @@ from lingstim.core.pretrained import load_pretrained, load_tokenizer
 
 _BATCH_SUBWORDS = 1024
 _WINDOW = 500
+
+Subwords = tuple[list[int], np.ndarray]
+"""A sentence's subword ids, and each token's first and last subword as an array of shape (2, tokens)."""
 
 
 class Encoder:
@@ -30,13 +33,19 @@ class Encoder:
 
     def encode(self, sentences: Sequence[Sequence[str]], joins_left: str) -> Iterator[tuple[int, torch.Tensor]]:
         """Yield (sentence index, vectors of shape (tokens, width)), shortest sentences first."""
-        pieces = [self._subwords(tokens, joins_left) for tokens in sentences]
+        pieces = [self.subwords(tokens, joins_left) for tokens in sentences]
         for batch in batches([len(ids) for ids, _ in pieces], _BATCH_SUBWORDS):
-            for index, states in zip(batch, self._states([pieces[index][0] for index in batch]), strict=True):
-                yield index, states[torch.from_numpy(pieces[index][1])].mean(dim=0)
+            with torch.no_grad():
+                vectors = self.vectors([pieces[index] for index in batch])
+            yield from zip(batch, vectors, strict=True)
 
-    def _subwords(self, tokens: Sequence[str], joins_left: str) -> tuple[list[int], np.ndarray]:
-        """The subword ids, and each token's first and last subword as an array of shape (2, tokens)."""
+    def vectors(self, batch: Sequence[Subwords]) -> list[torch.Tensor]:
+        """The vectors of some sentences of similar length, in one pass."""
+        states = self._states([ids for ids, _ in batch])
+        return [rows[torch.from_numpy(ends)].mean(dim=0) for rows, (_, ends) in zip(states, batch, strict=True)]
+
+    def subwords(self, tokens: Sequence[str], joins_left: str) -> Subwords:
+        """A sentence as the model takes it."""
         text, spans = _running_text(tokens, joins_left)
         encoded = self.tokenizer(
             text, add_special_tokens=False, return_offsets_mapping=True, split_special_tokens=True, verbose=False
@@ -47,16 +56,15 @@ class Encoder:
         last = np.searchsorted(starts, spans[:, 1], side="left") - 1
         return ids, np.clip([first, last], 0, len(ids) - 1)
 
-    @torch.no_grad()
     def _states(self, batch: list[list[int]]) -> list[torch.Tensor]:
-        if len(batch[-1]) > _WINDOW:
+        if max(map(len, batch)) > _WINDOW:
             return [self._windowed(ids) for ids in batch]
         rows = [torch.tensor([self.tokenizer.cls_token_id, *ids, self.tokenizer.sep_token_id]) for ids in batch]
         padded = torch.nn.utils.rnn.pad_sequence(rows, batch_first=True, padding_value=self.tokenizer.pad_token_id)
         mask = torch.arange(padded.shape[1]) < torch.tensor([len(row) for row in rows])[:, None]
         output = self.model(padded.to(self.device), attention_mask=mask.to(self.device), output_hidden_states=True)
         states = torch.cat([output.hidden_states[layer] for layer in self.layers], dim=-1).cpu()
-        return [states[row, 1 : len(ids) + 1] for row, ids in enumerate(batch)]
+        return [row[1 : len(ids) + 1] for row, ids in zip(states.unbind(), batch, strict=True)]
 
     def _windowed(self, ids: list[int]) -> torch.Tensor:
         """A sentence longer than the encoder's window, in pieces with context on both sides."""

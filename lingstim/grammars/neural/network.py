@@ -14,6 +14,7 @@ from lingstim.core.errors import InputError, first_line
 from lingstim.core.reading import PathLike, existing_file
 
 FORMAT_VERSION = 1
+_ENCODER = "encoder:"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Network(nn.Module):
     def __init__(self, layout: Layout) -> None:
         super().__init__()
         self.layout = layout
+        self.encoder_changes: dict[str, torch.Tensor] = {}
         both = 2 * layout.hidden
         self.register_buffer("mean", torch.zeros(layout.width))
         self.register_buffer("scale", torch.ones(layout.width))
@@ -93,7 +95,8 @@ class Network(nn.Module):
 
 def network_bytes(network: Network) -> bytes:
     """The network as a safetensors file, at half precision."""
-    weights = {name: tensor.half() for name, tensor in network.state_dict().items()}
+    changes = {_ENCODER + name: tensor for name, tensor in network.encoder_changes.items()}
+    weights = {name: tensor.detach().half() for name, tensor in (network.state_dict() | changes).items()}
     about = {"kind": "parser", "format_version": FORMAT_VERSION, "layout": asdict(network.layout)}
     return safetensors.torch.save(weights, {"lingstim": json.dumps(about)})
 
@@ -107,7 +110,10 @@ def read_network(path: PathLike) -> Network:
             if about["format_version"] > FORMAT_VERSION:
                 raise InputError("a newer lingstim trained this parser", "Upgrade lingstim", path)
             network = Network(Layout(**about["layout"]))
-            network.load_state_dict({name: file.get_tensor(name) for name in file.keys()})  # noqa: SIM118
+            weights = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+            changed = [name for name in weights if name.startswith(_ENCODER)]
+            network.encoder_changes = {name.removeprefix(_ENCODER): weights.pop(name) for name in changed}
+            network.load_state_dict(weights)
     except (safetensors.SafetensorError, KeyError, RuntimeError) as error:
         raise InputError(f"this is not a parser, or it is damaged ({first_line(error)})", remedy, path) from error
     return network.eval()

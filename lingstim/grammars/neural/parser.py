@@ -8,10 +8,11 @@ from lingstim.core.pretrained import choose_device, model_revision
 from lingstim.core.progress import progress
 from lingstim.core.reading import file_hash
 from lingstim.core.settings import Settings
-from lingstim.corpora import MODELS
+from lingstim.corpora import model_path
 from lingstim.grammars.neural.decoding import predict
 from lingstim.grammars.neural.encoder import Encoder, batches
 from lingstim.grammars.neural.network import read_network
+from lingstim.grammars.neural.tuning import apply_changes
 from lingstim.grammars.parsing import Parse
 
 _BATCH_TOKENS = 800
@@ -24,10 +25,11 @@ class NeuralParser:
 
     def __init__(self, settings: Settings) -> None:
         self._language = settings.profile
-        self._path = settings.parser_model or MODELS / self._language.models.parser
+        self._path = settings.parser_model or model_path(self._language.models.parser)
         self._network = read_network(self._path)
         layout = self._network.layout
         self._encoder = Encoder(layout.encoder, layout.layers, choose_device(settings.device))
+        apply_changes(self._encoder.model, self._network.encoder_changes)
 
     def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
         """One parse for each sentence."""

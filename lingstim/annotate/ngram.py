@@ -1,0 +1,119 @@
+"""Surprisal under n-gram models of words and of tags."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
+from lingstim.core.columns import INFORMATION, Column
+from lingstim.core.errors import some, warn
+from lingstim.core.frequencies import frequency
+from lingstim.core.reading import file_hash
+from lingstim.core.readings import readings
+from lingstim.core.segmentation import cut_word
+from lingstim.core.settings import Settings
+from lingstim.core.tree import UNTAGGED
+from lingstim.corpora import model_path
+from lingstim.grammars.ngrams.arpa import read_arpa
+from lingstim.grammars.ngrams.model import ABSENT, UNKNOWN, NgramModel
+from lingstim.grammars.ngrams.sphinx import read_sphinx
+
+
+class Ngrams(Annotator):
+    """The ``ngram`` group."""
+
+    needs = ("trees",)
+    columns = (
+        Column("unigram_surprisal", "float", "-log of the word's frequency in wordfreq", INFORMATION),
+        Column("bigram_surprisal", "float", "-log of the word's n-gram probability, given one word", INFORMATION),
+        Column("trigram_surprisal", "float", "-log of the word's n-gram probability, given two words", INFORMATION),
+        Column("trigram_entropy", "float", "The entropy of the next word or the end, given two words", INFORMATION),
+        Column(
+            "pos_trigram_surprisal", "float", "-log of the probability of the word's pos, given two tags", INFORMATION
+        ),
+        Column("ngram_unknown", "integer", "1 if the word model lacks the word or a spoken part of it, otherwise 0"),
+    )
+
+    def __init__(self, settings: Settings) -> None:
+        self._language = settings.profile
+        defaults = self._language.models
+        self._words, words = _load(settings.ngram or model_path(defaults.ngram))
+        self._tags, tags = _load(settings.pos_ngram or model_path(defaults.pos_ngram))
+        self._models = {"ngram": words, "pos_ngram": tags}
+        if (order := len(self._words.levels)) != 3:
+            used = "only its trigrams are used" if order > 3 else "the longer histories change nothing"
+            warn(f"{words['name']} is a model of order {order}, so {used}.")
+
+    def annotate(self, stimulus: Stimulus) -> Annotation:
+        """Score each sentence by itself."""
+        story, model = stimulus.story, self._words
+        parts = [self._parts(word.text) for word in story.words]
+        firsts = np.cumsum([0, *map(len, parts[:-1])])
+        tokens = list(chain(*parts))
+        grams = model.windows([list(chain(*parts[rows.start : rows.stop])) for rows, _, _ in story.sentences], 3)
+        # An unknown word backs off all the way, to its own frequency.
+        unknown = np.array([token not in model.ids for token in tokens])
+        grams[unknown, -1] = ABSENT
+        fallback = np.log([frequency(token, self._language) for token in tokens])
+        values: dict[str, Any] = {
+            "unigram_surprisal": [self._unigram(word.text) for word in story.words],
+            "bigram_surprisal": -np.add.reduceat(model.log_probabilities(grams[:, 1:], fallback), firsts),
+            "trigram_surprisal": -np.add.reduceat(model.log_probabilities(grams, fallback), firsts),
+            "trigram_entropy": model.entropies(grams[firsts, :-1]),
+            "pos_trigram_surprisal": self._tag_surprisal(stimulus),
+            "ngram_unknown": np.logical_or.reduceat(unknown, firsts),
+        }
+        return Annotation(values, self._models)
+
+    def _parts(self, word: str) -> list[str]:
+        """The word as the model spells it, or else its spoken parts."""
+        if whole := self._spelling(word):
+            return [whole]
+        spoken = readings(word, self._language)[0]
+        return [piece for part in spoken for piece in self._pieces(part)]
+
+    def _pieces(self, part: str) -> list[str]:
+        """A model made from a treebank has do and n't rather than don't."""
+        if whole := self._spelling(part):
+            return [whole]
+        pieces = [self._spelling(token) for token in cut_word(part, self._language.text)]
+        return [piece for piece in pieces if piece] if all(pieces) else [part]
+
+    def _spelling(self, word: str) -> str | None:
+        forms = (
+            form
+            for bare in (word, word.removesuffix(".").removesuffix("'"))
+            for form in (bare, bare.lower(), bare.upper())
+        )
+        return next((form for form in forms if form in self._words.ids), None)
+
+    def _unigram(self, word: str) -> float:
+        parts: Iterable[str] = readings(word, self._language)[0] if re.search(r"[-/\d%&#$£€]", word) else [word]
+        return -sum(math.log(frequency(part, self._language)) for part in parts)
+
+    def _tag_surprisal(self, stimulus: Stimulus) -> np.ndarray:
+        model = self._tags
+        sentences: list[Sequence[str]] = [tree.prepared.tags for tree in stimulus.trees]
+        tags, rows = list(chain(*sentences)), np.array([row for tree in stimulus.trees for row in tree.rows], dtype=int)
+        if strange := sorted(set(tags) - {UNTAGGED, *model.ids}):
+            remedy = "Train one on your tags with `lingstim train ngram`, for --pos-ngram"
+            warn(
+                f"The tag model lacks {some(strange)}, so pos_trigram_surprisal is n/a at and after them. {remedy}."
+            )
+        surprisal = -model.log_probabilities(model.windows(sentences, 3))
+        lacking = np.array([tag not in model.ids or tag == UNKNOWN for tag in tags], dtype=bool)
+        places = np.array([place for sentence in sentences for place in range(len(sentence))])
+        for back in range(3):
+            surprisal[np.roll(lacking, back) & (places >= back)] = np.nan
+        count = len(stimulus.story.words)
+        return np.where(np.bincount(rows, minlength=count) > 0, np.bincount(rows, surprisal, count), np.nan)
+
+
+def _load(path: Path) -> tuple[NgramModel, dict[str, Any]]:
+    about = {"name": path.name, "revision": f"sha256:{file_hash(path)}"}
+    return (read_sphinx(path) if path.name == "en-us.lm.bin" else read_arpa(path)), about

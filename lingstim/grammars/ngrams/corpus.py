@@ -1,0 +1,24 @@
+"""What an n-gram model is trained on."""
+
+import re
+from collections.abc import Sequence
+
+from lingstim.core.language import Language
+from lingstim.core.reading import PathLike, read_text
+from lingstim.core.story import read_story
+from lingstim.corpora.harmonising import read_treebanks, spoken_trees
+
+
+def read_sentences(
+    paths: Sequence[PathLike], language: Language, *, per_line: bool, treebank_words: bool
+) -> list[Sequence[str]]:
+    """The lower-cased words of texts, and the tags (or the tokens) of treebanks, without punctuation."""
+    sentences: list[Sequence[str]] = []
+    for path in paths:
+        if re.match(r"\s*(#.*\s*)*\(\s*[\w-]*\s*\(", read_text(path)):
+            trees = spoken_trees(read_treebanks([path], language), language)
+            sentences += [[token.lower() for token in tree.tokens] if treebank_words else tree.tags for tree in trees]
+        else:
+            story = read_story(path, language, per_line=per_line)
+            sentences += [[story.words[row].text.lower() for row in rows] for rows, _, _ in story.sentences]
+    return sentences

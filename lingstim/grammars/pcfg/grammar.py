@@ -1,0 +1,127 @@
+"""A PCFG as arrays, and its file."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+from scipy import sparse
+
+from lingstim.core.errors import InputError, first_line
+from lingstim.core.reading import PathLike
+
+FORMAT_VERSION = 1
+HIDDEN = "@"
+"""Begins the label of a state that is not shown in trees: the start, and those made by binarising."""
+
+
+class WordClass(NamedTuple):
+    """The words outside the lexicon that share a signature."""
+
+    frequency: float
+    """Their total share of running text."""
+    entropy: float
+    """The entropy of the choice among them, in nats."""
+
+
+@dataclass(frozen=True)
+class Grammar:
+    """Rules with one or two children, over states. Several states may be splits of one label.
+
+    States are numbered with the phrases first and the tags after them. State 0 is the start. Only tags yield words.
+    """
+
+    phrases: list[str]
+    tags: list[str]
+    rules: np.ndarray
+    """(parent, left child, right child or -1), shape (rules, 3)."""
+    probabilities: np.ndarray
+    words: list[str]
+    """The rows of the lexicon. The last ones are the signatures in ``classes``."""
+    lexicon: sparse.csr_array
+    """P(word | tag state), shape (words, tag states)."""
+    classes: dict[str, WordClass]
+
+    @property
+    def has_splits(self) -> bool:
+        """Whether a tree may have more than one derivation."""
+        shown = [label for label in self.phrases if not label.startswith(HIDDEN)]
+        return len(set(shown)) < len(shown)
+
+    def normalised(self) -> "Grammar":
+        """The grammar with each state's probabilities summing to one."""
+        totals = np.bincount(self.rules[:, 0], self.probabilities)
+        lexicon = self.lexicon.astype(float)
+        lexicon.data /= lexicon.sum(axis=0)[lexicon.indices]
+        return replace(self, probabilities=self.probabilities / totals[self.rules[:, 0]], lexicon=lexicon)
+
+
+def finite_share(grammar: Grammar) -> np.ndarray:
+    """For each phrase state, the probability that its derivation ends: the least solution of Z(A) = Σ p Z(B) Z(C).
+
+    Newton's method from zero converges to it (Etessami & Yannakakis 2009), once states that never end are set aside.
+    """
+    n = len(grammar.phrases)
+    parent, left, right = grammar.rules.T
+    ends = np.r_[np.zeros(n, dtype=bool), np.ones(len(grammar.tags) + 1, dtype=bool)]
+    while not ends[parent[usable := ends[left] & ends[right]]].all():
+        ends[parent[usable]] = True
+    (parent, left, right), p = grammar.rules[usable].T, grammar.probabilities[usable]
+    z = np.r_[np.zeros(n), np.ones(len(grammar.tags) + 1)]
+    for _ in range(100):
+        residual = np.bincount(parent, p * z[left] * z[right], n) - z[:n]
+        if np.abs(residual).max() < 1e-15:
+            break
+        slope = np.zeros((n, len(z)))
+        np.add.at(slope, (parent, left), p * z[right])
+        np.add.at(slope, (parent, right), p * z[left])
+        z[:n] = np.clip(z[:n] + np.linalg.lstsq(np.eye(n) - slope[:, :n], residual)[0], 0, 1)
+    return np.where(ends[:n], z[:n], 0)
+
+
+def only_finite(grammar: Grammar, share: np.ndarray) -> Grammar:
+    """The grammar given that its derivation ends (Chi 1999). Finite trees keep their relative probabilities."""
+    z = np.r_[share, np.ones(len(grammar.tags) + 1)]
+    weights = grammar.probabilities * z[grammar.rules[:, 1]] * z[grammar.rules[:, 2]]
+    return replace(grammar, rules=grammar.rules[weights > 0], probabilities=weights[weights > 0]).normalised()
+
+
+def grammar_bytes(grammar: Grammar) -> bytes:
+    """The grammar as a safetensors file."""
+    about = {"kind": "pcfg", "format_version": FORMAT_VERSION}
+    names = {name: getattr(grammar, name) for name in ("phrases", "tags", "words", "classes")}
+    arrays = {
+        "rules": grammar.rules.astype(np.int16),
+        "probabilities": grammar.probabilities.astype(np.float32),
+        "lexicon_logs": np.log(grammar.lexicon.data).astype(np.float16),
+        "lexicon_states": grammar.lexicon.indices.astype(np.int16),
+        "lexicon_rows": grammar.lexicon.indptr.astype(np.int32),
+    }
+    contiguous = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+    return safetensors.numpy.save(contiguous, {"lingstim": json.dumps(about | names, ensure_ascii=False)})
+
+
+def read_trained_grammar(path: PathLike) -> Grammar:
+    """The grammar in a file written by ``lingstim train pcfg``."""
+    try:
+        with safetensors.safe_open(path, "numpy") as file:
+            about = json.loads((file.metadata() or {})["lingstim"])
+            if about["format_version"] > FORMAT_VERSION:
+                raise InputError("a newer lingstim trained this grammar", "Upgrade lingstim", path)
+            logs, states, rows = (file.get_tensor(f"lexicon_{part}") for part in ("logs", "states", "rows"))
+            shape = len(about["words"]), len(about["tags"])
+            grammar = Grammar(
+                about["phrases"],
+                about["tags"],
+                file.get_tensor("rules").astype(int),
+                file.get_tensor("probabilities").astype(float),
+                about["words"],
+                sparse.csr_array((np.exp(logs.astype(float)), states.astype(np.int32), rows), shape=shape),
+                {name: WordClass(*values) for name, values in about["classes"].items()},
+            )
+    except (safetensors.SafetensorError, KeyError, ValueError) as error:
+        cause = f"this is not a grammar, or it is damaged ({first_line(error)})"
+        raise InputError(cause, "Give a file from `lingstim train pcfg`, or rules in NLTK's notation", path) from error
+    return grammar.normalised()

@@ -1,0 +1,139 @@
+"""A grammar at work: surprisal and entropy at each token."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import entr
+
+from lingstim.core.language import Language
+from lingstim.core.reading import existing_file, file_hash, read_text
+from lingstim.core.settings import Settings
+from lingstim.corpora import model_path
+from lingstim.grammars.pcfg.chart import Chart, Tables, batches
+from lingstim.grammars.pcfg.grammar import Grammar, read_trained_grammar
+from lingstim.grammars.pcfg.signatures import class_share, word_class
+
+_BLOCK = 64
+
+
+class Scores(NamedTuple):
+    """One sentence's values in nats, for each token. They are NaN from a token that the grammar cannot derive."""
+
+    syntactic: np.ndarray
+    lexical: np.ndarray
+    word_entropy: np.ndarray
+    tag_entropy: np.ndarray
+    complete: bool
+    """Whether the sentence may end where it does."""
+
+
+class Pcfg:
+    """A grammar with its lookup of words."""
+
+    longest = 250
+    """The most tokens that are parsed as one sentence. Time grows with the cube of the length."""
+
+    def __init__(self, grammar: Grammar, language: Language) -> None:
+        self.grammar = grammar
+        self.tables = Tables(grammar)
+        self._language = language
+        words = grammar.words[: len(grammar.words) - len(grammar.classes)]
+        self._rows = {word.lower(): row for row, word in enumerate(words)} | {
+            word: row for row, word in enumerate(words)
+        }
+        self._class_rows = {name: row for row, name in enumerate(grammar.classes, len(words))}
+        self.tag_names, self.tag_of_state = np.unique(grammar.tags, return_inverse=True)
+        self.by_tag = np.eye(len(self.tag_names))[self.tag_of_state]
+        """Sums tag states into tags."""
+
+    def knows(self, token: str) -> bool:
+        """Whether the lexicon has a token, in any case."""
+        return token in self._rows or token.lower() in self._rows
+
+    def emissions(self, tokens: Sequence[str]) -> np.ndarray:
+        """P(token | tag state), shape (tokens, tag states). A grammar without classes gives an unknown word zeros."""
+        lexicon, values = self.grammar.lexicon, np.zeros((len(tokens), len(self.grammar.tags)))
+        for index, token in enumerate(tokens):
+            row, share = self._rows.get(token, self._rows.get(token.lower())), 1.0
+            if row is None and self.grammar.classes:
+                name = word_class(token.lower(), self._class_rows)
+                row, share = self._class_rows[name], class_share(token, self.grammar.classes[name], self._language)
+            if row is not None:
+                entries = slice(lexicon.indptr[row], lexicon.indptr[row + 1])
+                values[index, lexicon.indices[entries]] = lexicon.data[entries] * max(share, 1e-100)
+        return values
+
+    def score(
+        self, sentences: Sequence[Sequence[str]], advance: Callable[[float], None] = lambda _: None
+    ) -> list[Scores]:
+        """The scores of sentences of spoken tokens.
+
+        Following Roark et al. (2009), the syntactic part of surprisal is -log of the probability that the next tag is
+        one that the lexicon licenses for the token, and the lexical part is the rest.
+        """
+        scores = {}
+        for batch in batches([len(tokens) for tokens in sentences]):
+            emissions = [self.emissions(sentences[index]) for index in batch]
+            chart = Chart(self.tables, emissions)
+            states, end = chart.predictions()
+            given, tags = np.concatenate(emissions), states @ self.by_tag
+            word = (states * given).sum(axis=1)
+            word[word == 0] = np.nan
+            licensed = np.clip((tags * (given @ self.by_tag > 0)).sum(axis=1), word, 1)
+            values = np.array(
+                [
+                    -np.log(licensed),
+                    np.log(licensed / word),
+                    self._word_entropy(states) + entr(end),
+                    entr(tags).sum(axis=1) + entr(end),
+                ]
+            )
+            values[:, np.isnan(word)] = np.nan
+            parts = np.split(np.maximum(values, 0), chart.firsts[1:], axis=1)
+            for index, (syntactic, lexical, *entropies), complete in zip(batch, parts, chart.complete(), strict=True):
+                scores[index] = Scores(syntactic, lexical, entropies[0], entropies[1], bool(complete))
+            advance(len(word))
+        return [scores[index] for index in range(len(sentences))]
+
+    def _word_entropy(self, states: np.ndarray) -> np.ndarray:
+        """-Σ p log p over the words of the lexicon and the words within each class."""
+        within = np.array([members.entropy for members in self.grammar.classes.values()])
+        entropies = []
+        for start in range(0, len(states), _BLOCK):
+            words = np.full((len(self.grammar.words), len(states[start : start + _BLOCK])), 1e-300)
+            for rows, columns, block in self._blocks:
+                words[rows] += block @ states[start : start + _BLOCK, columns].T
+            entropies.append(within @ words[len(words) - len(within) :] - np.einsum("ij,ij->j", words, np.log(words)))
+        return np.concatenate(entropies)
+
+    @cached_property
+    def _blocks(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """The lexicon as one dense block for each tag."""
+        blocks = []
+        for tag in range(len(self.tag_names)):
+            columns = np.flatnonzero(self.tag_of_state == tag)
+            part = self.grammar.lexicon[:, columns]
+            rows = np.flatnonzero(np.diff(part.indptr))
+            blocks.append((rows, columns, part[rows].toarray()))
+        return blocks
+
+
+def load_pcfg(settings: Settings) -> tuple[Pcfg, dict[str, Any]]:
+    """The run's grammar, and its name and hash for the sidecar."""
+    path = existing_file(settings.grammar or model_path(settings.profile.models.grammar))
+    revision = f"sha256:{file_hash(path)}"
+    return _load(path, revision, settings.profile), {"name": path.name, "revision": revision}
+
+
+@lru_cache(maxsize=1)
+def _load(path: Path, revision: str, language: Language) -> Pcfg:
+    with path.open("rb") as file:
+        is_trained = file.read(9)[4:] == b"\0\0\0\0{"
+    if is_trained:
+        return Pcfg(read_trained_grammar(path), language)
+    from lingstim.grammars.pcfg.notation import parse_grammar
+
+    return Pcfg(parse_grammar(read_text(path), path), language)

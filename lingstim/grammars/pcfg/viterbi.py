@@ -1,0 +1,55 @@
+"""The most probable derivation. Of equally probable ones, the earliest split and then the earliest rule wins."""
+
+import numba
+import numpy as np
+
+from lingstim.core.tree import Phrase
+from lingstim.grammars.pcfg.grammar import HIDDEN, Grammar
+
+_TIE = 1e-10
+
+
+def most_probable(grammar: Grammar, emissions: np.ndarray) -> tuple[list[str], list[Phrase]] | None:
+    """The tags and phrases for P(token | tag state) of shape (tokens, tag states), or None if there is no parse."""
+    n, n_phrases = len(emissions), len(grammar.phrases)
+    best = np.full((n, n + 1, n_phrases + len(grammar.tags)), -np.inf)
+    with np.errstate(divide="ignore"):
+        best[np.arange(n), np.arange(1, n + 1), n_phrases:] = np.log(emissions)
+    choices = np.zeros((n, n + 1, n_phrases, 2), dtype=np.int32)
+    _fill(grammar.rules, np.log(grammar.probabilities), best, choices)
+    if best[0, n, 0] == -np.inf:
+        return None
+    tags, phrases, stack = [], [], [(0, 0, n)]
+    while stack:
+        state, start, end = stack.pop()
+        if state >= n_phrases:
+            tags.append(grammar.tags[state - n_phrases])
+            continue
+        if not grammar.phrases[state].startswith(HIDDEN):
+            phrases.append(Phrase(grammar.phrases[state], start, end))
+        rule, middle = choices[start, end, state].tolist()
+        _, left, right = grammar.rules[rule].tolist()
+        stack += [(left, start, end)] if right < 0 else [(right, middle, end), (left, start, middle)]
+    return tags, phrases
+
+
+@numba.njit(cache=True, nogil=True)
+def _fill(rules: np.ndarray, logs: np.ndarray, best: np.ndarray, choices: np.ndarray) -> None:
+    binary, unary = np.flatnonzero(rules[:, 2] >= 0), np.flatnonzero(rules[:, 2] < 0)
+    for width in range(1, len(best) + 1):
+        for start in range(len(best) - width + 1):
+            end = start + width
+            here, chosen = best[start, end], choices[start, end]
+            for middle in range(start + 1, end):
+                for rule in binary:
+                    score = logs[rule] + best[start, middle, rules[rule, 1]] + best[middle, end, rules[rule, 2]]
+                    if score > here[rules[rule, 0]] + _TIE:
+                        here[rules[rule, 0]] = score
+                        chosen[rules[rule, 0], 0], chosen[rules[rule, 0], 1] = rule, middle
+            improved = True
+            while improved:  # Going round a unary cycle never gains, so this ends.
+                improved = False
+                for rule in unary:
+                    if logs[rule] + here[rules[rule, 1]] > here[rules[rule, 0]] + _TIE:
+                        here[rules[rule, 0]] = logs[rule] + here[rules[rule, 1]]
+                        chosen[rules[rule, 0], 0], improved = rule, True
