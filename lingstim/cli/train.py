@@ -46,27 +46,28 @@ def parser(
 
 @train.command()
 @click.argument("treebanks", nargs=-1, required=True, type=options.FILE)
-@options.output("The grammar, for --grammar.", required=True)
+@options.output("The grammar, for --grammar. A name that ends in .gz or .xz is compressed.", required=True)
 @options.language
 @click.option("--splits", type=click.IntRange(0, 6), help="Rounds of latent splits.  [default: by the treebank's size]")
 @options.overwrite
 def pcfg(treebanks: tuple[Path, ...], output: Path, language: str, splits: int | None, overwrite: bool) -> None:
     """Train a PCFG on TREEBANKS in Penn brackets."""
     from lingstim.core.language import load_language
-    from lingstim.core.writing import check_outputs, write_files
+    from lingstim.core.writing import check_outputs, compressed, write_files
     from lingstim.corpora.harmonising import read_treebanks
     from lingstim.grammars.pcfg.grammar import grammar_bytes
     from lingstim.grammars.pcfg.training import train_pcfg
 
     check_outputs([output], inputs=treebanks, overwrite=overwrite)
     profile = load_language(language)
-    write_files({output: grammar_bytes(train_pcfg(read_treebanks(treebanks, profile), profile, rounds=splits))})
+    grammar = train_pcfg(read_treebanks(treebanks, profile), profile, rounds=splits)
+    write_files({output: compressed(grammar_bytes(grammar), output.name)})
     options.wrote(output)
 
 
 @train.command()
 @click.argument("inputs", nargs=-1, required=True, type=options.FILE)
-@options.output("The ARPA file, for --ngram or --pos-ngram. A name that ends in .gz is compressed.", required=True)
+@options.output("The ARPA file, for --ngram or --pos-ngram. A name that ends in .gz or .xz is compressed.", required=True)
 @options.language
 @click.option("--order", type=click.IntRange(min=1), default=3, help="The length of the longest n-grams.")
 @options.sentence_per_line
@@ -83,7 +84,7 @@ def ngram(
 ) -> None:
     """Train a Kneser-Ney model on the words of texts, or on the tags of treebanks."""
     from lingstim.core.language import load_language
-    from lingstim.core.writing import check_outputs, gzipped, write_files
+    from lingstim.core.writing import check_outputs, compressed, write_files
     from lingstim.grammars.ngrams.arpa import arpa_text
     from lingstim.grammars.ngrams.corpus import read_sentences
     from lingstim.grammars.ngrams.kneser_ney import train_ngrams
@@ -91,5 +92,5 @@ def ngram(
     check_outputs([output], inputs=inputs, overwrite=overwrite)
     sentences = read_sentences(inputs, load_language(language), per_line=sentence_per_line, treebank_words=words)
     data = arpa_text(train_ngrams(sentences, order)).encode()
-    write_files({output: gzipped(data) if output.suffix == ".gz" else data})
+    write_files({output: compressed(data, output.name)})
     options.wrote(output)

@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import lzma
 import os
 import shutil
 import uuid
@@ -17,9 +18,11 @@ def same_file(first: PathLike, second: PathLike) -> bool:
     return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
 
 
-def gzipped(data: bytes) -> bytes:
-    """Compress with no time stamp, so that the same content always gives the same file."""
-    return gzip.compress(data, compresslevel=6, mtime=0)
+def compressed(data: bytes, name: str) -> bytes:
+    """The content for a file, packed if its name ends in .gz or .xz. With no time stamp, it is the same every time."""
+    if name.endswith(".gz"):
+        return gzip.compress(data, compresslevel=6, mtime=0)
+    return lzma.compress(data) if name.endswith(".xz") else data
 
 
 def check_outputs(outputs: Iterable[Path], *, inputs: Iterable[PathLike] = (), overwrite: bool) -> None:

@@ -54,9 +54,11 @@ class Chart:
 
     Tokens are numbered through the batch. ``row[token, width]`` is the row of the span that begins with a token; for
     width 1 that is the token's own number. The last row stands for every span that does not exist.
+
+    ``weights`` has, for each sentence, the log of a factor for the parses with a node over (first token, last token).
     """
 
-    def __init__(self, tables: Tables, sentences: Sequence[np.ndarray]) -> None:
+    def __init__(self, tables: Tables, sentences: Sequence[np.ndarray], weights: Sequence[np.ndarray] = ()) -> None:
         self.tables = tables
         self.lengths = np.array([len(sentence) for sentence in sentences])
         self.firsts = np.cumsum(self.lengths) - self.lengths
@@ -66,6 +68,11 @@ class Chart:
         widths, tokens = np.nonzero(np.arange(1, self.longest + 1)[:, None] <= self._room)
         self.row = np.full((len(self._room), 2 * self.longest + 1), len(tokens))
         self.row[tokens, widths + 1] = np.arange(len(tokens))
+
+        self._weights = np.zeros(len(tokens) + 1)
+        for first, values in zip(self.firsts, weights, strict=False):
+            starts, lasts = np.triu_indices(len(values), 1)
+            self._weights[self.row[first + starts, lasts - starts + 1]] = values[starts, lasts]
 
         self.words = np.concatenate(sentences)
         self.spans = np.zeros((len(tokens) + 1, tables.sizes[PHRASE]))
@@ -92,7 +99,7 @@ class Chart:
             rules = self.tables.rules(PARENT, left_kind, right_kind)
             total += rules.apply(self._of(left_kind), left[:, k], self._of(right_kind), right[:, k], scales[:, k])
         rows = self.row[starts[:, 0], width]
-        self.spans[rows], self.scale[rows] = _scaled(total @ self.tables.chains.T, top)
+        self.spans[rows], self.scale[rows] = _scaled(total @ self.tables.chains.T, top + self._weights[rows])
 
     def _of(self, kind: int) -> np.ndarray:
         return self.words if kind == TAG else self.spans
@@ -156,7 +163,8 @@ class Chart:
                 others = np.where(fits, others, 1)
                 beside = first + width if side == LEFT else first - others
                 parents, siblings = self.row[np.minimum(first, beside), width + others], self.row[beside, others]
-                scales = fits * _exp(self.scale[self.row[first, width]] + self.scale[siblings] - self.scale[parents])
+                children = self.scale[self.row[first, width]] + self.scale[siblings]
+                scales = fits * _exp(children + self._weights[parents] - self.scale[parents])
                 for other, k in ((PHRASE, slice(None)), (TAG, slice(1))):
                     rules = self.tables.rules(side, *((kind, other) if side == LEFT else (other, kind)))
                     total[group] += rules.apply(outside, parents[:, k], self._of(other), siblings[:, k], scales[:, k])

@@ -43,6 +43,8 @@ class Grammar:
     lexicon: sparse.csr_array
     """P(word | tag state), shape (words, tag states)."""
     classes: dict[str, WordClass]
+    punctuation: np.ndarray | None = None
+    """A trained grammar's log weight for each class of span in ``punctuation.span_kinds``."""
 
     @property
     def has_splits(self) -> bool:
@@ -92,7 +94,8 @@ def grammar_bytes(grammar: Grammar) -> bytes:
     """The grammar as a safetensors file."""
     about = {"kind": "pcfg", "format_version": FORMAT_VERSION}
     names = {name: getattr(grammar, name) for name in ("phrases", "tags", "words", "classes")}
-    arrays = {
+    arrays = {} if grammar.punctuation is None else {"punctuation": grammar.punctuation}
+    arrays |= {
         "rules": grammar.rules.astype(np.int16),
         "probabilities": grammar.probabilities.astype(np.float32),
         "lexicon_logs": np.log(grammar.lexicon.data).astype(np.float16),
@@ -103,24 +106,32 @@ def grammar_bytes(grammar: Grammar) -> bytes:
     return safetensors.numpy.save(contiguous, {"lingstim": json.dumps(about | names, ensure_ascii=False)})
 
 
-def read_trained_grammar(path: PathLike) -> Grammar:
-    """The grammar in a file written by ``lingstim train pcfg``."""
+def is_trained_grammar(data: bytes) -> bool:
+    """Whether a file begins as safetensors do, with the length of a JSON header."""
+    return data[4:9] == b"\0\0\0\0{"
+
+
+def trained_grammar(data: bytes, path: PathLike) -> Grammar:
+    """The grammar in the content of a file written by ``lingstim train pcfg``."""
     try:
-        with safetensors.safe_open(path, "numpy") as file:
-            about = json.loads((file.metadata() or {})["lingstim"])
-            if about["format_version"] > FORMAT_VERSION:
-                raise InputError("a newer lingstim trained this grammar", "Upgrade lingstim", path)
-            logs, states, rows = (file.get_tensor(f"lexicon_{part}") for part in ("logs", "states", "rows"))
-            shape = len(about["words"]), len(about["tags"])
-            grammar = Grammar(
-                about["phrases"],
-                about["tags"],
-                file.get_tensor("rules").astype(int),
-                file.get_tensor("probabilities").astype(float),
-                about["words"],
-                sparse.csr_array((np.exp(logs.astype(float)), states.astype(np.int32), rows), shape=shape),
-                {name: WordClass(*values) for name, values in about["classes"].items()},
-            )
+        about = json.loads(json.loads(data[8 : 8 + int.from_bytes(data[:8], "little")])["__metadata__"]["lingstim"])
+        if about["format_version"] > FORMAT_VERSION:
+            raise InputError("a newer lingstim trained this grammar", "Upgrade lingstim", path)
+        arrays = safetensors.numpy.load(data)
+        logs, states, rows = (arrays[f"lexicon_{part}"] for part in ("logs", "states", "rows"))
+        shape = len(about["words"]), len(about["tags"])
+        grammar = Grammar(
+            about["phrases"],
+            about["tags"],
+            arrays["rules"].astype(int),
+            arrays["probabilities"].astype(float),
+            about["words"],
+            sparse.csr_array((np.exp(logs.astype(float)), states.astype(np.int32), rows), shape=shape),
+            {name: WordClass(*values) for name, values in about["classes"].items()},
+            arrays.get("punctuation"),
+        )
+    except InputError:
+        raise
     except (safetensors.SafetensorError, KeyError, ValueError) as error:
         cause = f"this is not a grammar, or it is damaged ({first_line(error)})"
         raise InputError(cause, "Give a file from `lingstim train pcfg`, or rules in NLTK's notation", path) from error

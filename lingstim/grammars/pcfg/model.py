@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import entr
 
 from lingstim.core.language import Language
-from lingstim.core.reading import existing_file, file_hash, read_text
+from lingstim.core.reading import existing_file, file_hash, read_bytes, read_text
 from lingstim.core.settings import Settings
 from lingstim.corpora import model_path
 from lingstim.grammars.pcfg.chart import Chart, Tables, batches
-from lingstim.grammars.pcfg.grammar import Grammar, read_trained_grammar
+from lingstim.grammars.pcfg.grammar import Grammar, is_trained_grammar, trained_grammar
 from lingstim.grammars.pcfg.signatures import class_share, word_class
 
 _BLOCK = 64
@@ -130,10 +130,8 @@ def load_pcfg(settings: Settings) -> tuple[Pcfg, dict[str, Any]]:
 
 @lru_cache(maxsize=1)
 def _load(path: Path, revision: str, language: Language) -> Pcfg:
-    with path.open("rb") as file:
-        is_trained = file.read(9)[4:] == b"\0\0\0\0{"
-    if is_trained:
-        return Pcfg(read_trained_grammar(path), language)
+    if is_trained_grammar(data := read_bytes(path)):
+        return Pcfg(trained_grammar(data, path), language)
     from lingstim.grammars.pcfg.notation import parse_grammar
 
     return Pcfg(parse_grammar(read_text(path), path), language)

@@ -15,6 +15,7 @@ from lingstim.grammars.parsing import Parse, with_punctuation
 from lingstim.grammars.pcfg.chart import Chart, batches
 from lingstim.grammars.pcfg.grammar import HIDDEN
 from lingstim.grammars.pcfg.model import Pcfg, load_pcfg
+from lingstim.grammars.pcfg.punctuation import span_kinds
 from lingstim.grammars.pcfg.viterbi import most_probable
 
 _THRESHOLD = 0.4
@@ -24,10 +25,11 @@ _Analysis = tuple[list[str], list[Phrase], np.ndarray | None]
 
 
 class PcfgParser:
-    """The best tree under the run's grammar, which sees no punctuation.
+    """The best tree under the run's grammar.
 
     Without latent splits that is the most probable tree. With them a tree has many derivations, and finding the most
-    probable is NP-hard, so it is the tree with the fewest expected wrong or missing brackets (Goodman 1996).
+    probable is NP-hard, so it is the tree with the fewest expected wrong or missing brackets (Goodman 1996), and
+    punctuation, which the rules do not see, weighs on its spans.
     """
 
     longest = Pcfg.longest
@@ -45,7 +47,7 @@ class PcfgParser:
     def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
         """One parse for each sentence. One that the grammar cannot derive is left with no tags and no phrases."""
         spoken = [[token for token in tokens if is_spoken(token)] for tokens in sentences]
-        analyses = dict(self._by_brackets(spoken) if self._pcfg.grammar.has_splits else self._by_probability(spoken))
+        analyses = dict(self._by_brackets(sentences) if self._pcfg.grammar.has_splits else self._by_probability(spoken))
         if failed := [index + 1 for index, tokens in enumerate(spoken) if tokens and index not in analyses]:
             warn(f"The grammar has no tree for these sentences, so their counts are n/a: {some(failed)}.")
         parses = []
@@ -70,10 +72,12 @@ class PcfgParser:
                 advance(1)
 
     def _by_brackets(self, sentences: Sequence[Sequence[str]]) -> Iterator[tuple[int, _Analysis]]:
-        pcfg = self._pcfg
-        with progress("Parsing", sum(map(len, sentences))) as advance:
-            for batch in batches([len(tokens) for tokens in sentences]):
-                chart = Chart(pcfg.tables, [pcfg.emissions(sentences[index]) for index in batch])
+        pcfg, weights = self._pcfg, self._pcfg.grammar.punctuation
+        spoken = [list(filter(is_spoken, tokens)) for tokens in sentences]
+        with progress("Parsing", sum(map(len, spoken))) as advance:
+            for batch in batches([len(tokens) for tokens in spoken]):
+                factors = [] if weights is None else [weights[span_kinds(sentences[index])] for index in batch]
+                chart = Chart(pcfg.tables, [pcfg.emissions(spoken[index]) for index in batch], factors)
                 spans, states = chart.posteriors()
                 # Rounding makes ties exact, so that they go the same way whatever else is in the batch.
                 brackets = np.minimum(spans @ self._by_label, 1).round(9)

@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lingstim.corpora.harmonising import spoken_trees
 from lingstim.grammars.pcfg.grammar import HIDDEN, Grammar, finite_share, only_finite
 from lingstim.grammars.pcfg.latent import NOTHING, START, Counts, Treebank, learn_splits
 from lingstim.grammars.pcfg.lexicon import estimate_lexicon
+from lingstim.grammars.pcfg.punctuation import punctuation_weights
 
 _TOKENS_FOR_ROUND = (500, 3_000, 15_000, 80_000, 400_000)
 _LEAST_COUNT = 0.05
@@ -23,10 +25,11 @@ def train_pcfg(trees: Sequence[Tree], language: Language, *, rounds: int | None 
     if rounds is None:
         rounds = bisect.bisect(_TOKENS_FOR_ROUND, sum(len(tree.tokens) for tree in spoken))
     treebank = Treebank(spoken)
-    return build_grammar(treebank, learn_splits(treebank, rounds), language)
+    grammar = _build_grammar(treebank, learn_splits(treebank, rounds), language)
+    return replace(grammar, punctuation=punctuation_weights(trees))
 
 
-def build_grammar(treebank: Treebank, counts: Counts, language: Language) -> Grammar:
+def _build_grammar(treebank: Treebank, counts: Counts, language: Language) -> Grammar:
     """Number the states, drop the rules that are hardly used, and add the lexicon."""
     symbols = sorted(treebank.symbols.items(), key=lambda item: (item[0][1], item[1]))
     first = {NOTHING: -1}
