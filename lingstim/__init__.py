@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from lingstim.annotate.pipeline import annotate_story
     from lingstim.core.errors import InputError, LingstimWarning
     from lingstim.core.table import WordTable, read_table
+    from lingstim.design.verifying import check_design
 
-__all__ = ["InputError", "LingstimWarning", "WordTable", "__version__", "annotate_story", "read_table"]
+__all__ = ["InputError", "LingstimWarning", "WordTable", "__version__", "annotate_story", "check_design", "read_table"]
 
 _HOMES = {
     "InputError": "core.errors",
@@ -21,6 +22,7 @@ _HOMES = {
     "WordTable": "core.table",
     "annotate_story": "annotate.pipeline",
     "read_table": "core.table",
+    "check_design": "design.verifying",
 }
 
 

@@ -47,3 +47,9 @@ def run(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path_factory, monkeypatch):
+    """No test sees what another, or the user, has cached."""
+    monkeypatch.setenv("LINGSTIM_CACHE", str(tmp_path_factory.mktemp("cache")))

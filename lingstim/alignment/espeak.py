@@ -6,12 +6,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 import espeakng_loader
+import numpy as np
 
 from lingstim.core.errors import InputError
 
 _SYNCHRONOUS, _DO_NOT_EXIT, _UTF8, _IPA = 2, 0x8000, 1, 0x02
+RATE = 22_050
+_SPEED = 1
+_Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
 _lock = threading.Lock()  # The library has one global state.
 _current_voice = ""
 
@@ -25,6 +30,23 @@ def phonemes(text: str, voice: str) -> list[str]:
             spoken += library.espeak_TextToPhonemes(ctypes.byref(pointer), _UTF8, _IPA | ord("_") << 8).decode() + " "
     # (en) marks a switch to another language's rules.
     return re.sub(r"\([\w-]+\)|[_-]", " ", spoken).split()
+
+
+def synthesise(text: str, voice: str, words_a_minute: int = 175) -> np.ndarray:
+    """Some text spoken, as samples at ``RATE``."""
+    blocks = []
+
+    @_Callback
+    def receive(samples: Any, count: int, _: object) -> int:
+        blocks.append(np.array(samples[:count] if count > 0 else [], dtype=float))
+        return 0
+
+    data = text.encode()
+    with speaking(voice) as library:
+        library.espeak_SetSynthCallback(receive)
+        library.espeak_SetParameter(_SPEED, words_a_minute, 0)
+        library.espeak_Synth(data, ctypes.c_size_t(len(data) + 1), 0, 0, 0, _UTF8, None, None)
+    return np.concatenate(blocks) / 32768
 
 
 @contextmanager

@@ -23,7 +23,7 @@ _NEAREST = {ipa: (arpabet,) for arpabet, ipa in IPA_OF_ARPABET.items()} | {
         "AH+M": "m̩",
         "AH+N": "n̩",
         "AO": "o",
-        "AW": "au ʌu ɑu ɔu",
+        "AW": "au ʌʊ ʌu ɑu ɔu",
         "AY": "ai ɑi ɑɪ",
         "B": "β ɓ",
         "CH": "ʧ tɕ",
@@ -62,6 +62,12 @@ _SYMBOL = re.compile("|".join(sorted(_NEAREST, key=len, reverse=True)))
 def model_phones(phone: str) -> tuple[str, ...]:
     """The acoustic model's phones for one IPA phone. Length, stress and other diacritics make no difference."""
     return tuple(name for symbol in _SYMBOL.findall(_decomposed(phone)) for name in _NEAREST[symbol])
+
+
+def count_syllables(phones: Pronunciation) -> int:
+    """The phones that are vowels or syllabic consonants. A vowel marked as non-syllabic is a glide."""
+    nuclei = (phone for phone in phones if any(name[0] in "AEIOU" for name in model_phones(phone)))
+    return sum(not re.fullmatch(".\u032f", phone) for phone in nuclei)
 
 
 def split_ipa(text: str) -> Pronunciation | None:

@@ -4,6 +4,7 @@ import itertools
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from lingstim.core.errors import InputError
 from lingstim.core.language import Language
 from lingstim.core.reading import PathLike
 from lingstim.core.readings import readings
+from lingstim.core.segmentation import cut_word
 from lingstim.core.sheets import read_rows
 
 _MOST = 12
@@ -30,26 +32,65 @@ class Lexicon:
         self._known: dict[str, tuple[Pronunciation, ...]] = {}
 
     def pronunciations(self, word: str) -> tuple[Pronunciation, ...]:
-        """The ways that a word may sound, the likeliest first."""
+        """The ways that a word may sound in running speech, the likeliest first."""
         if word not in self._known:
-            self._known[word] = tuple(dict.fromkeys(filter(None, self._look_up(word))))[:_MOST]
+            full = self.citation_forms(word)
+            speech, lower = self._language.speech, word.lower()
+            others = [tuple(form.split()) for form in speech.weak_forms.get(lower, ())]
+            for pattern, phone in speech.liaisons:
+                others += [(*form, phone) for form in full[:1] if re.search(pattern, lower) and form[-1] != phone]
+            self._known[word] = tuple(dict.fromkeys([*full, *([] if self._given(word) else others)]))[:_MOST]
         return self._known[word]
 
-    def _look_up(self, word: str) -> list[Pronunciation]:
-        given = self._overrides.get(word.lower()) or self._overrides.get(word.lower().removesuffix("."))
-        if given:
+    def citation_forms(self, word: str) -> list[Pronunciation]:
+        """The ways that a word may sound when it is said alone, the likeliest first."""
+        if given := self._given(word):
             return given
+        spoken = list(readings(word, self._language))
+        if not self._language.speech.dictionary and re.fullmatch(r"[^\W\d]*['-]?[^\W\d]+(?:['-][^\W\d]+)+", word):
+            spoken.insert(0, (word.lower(),))  # eSpeak knows that dit-il and a-t-il are linked.
         ways = [
             [sum(parts, ()) for parts in itertools.islice(itertools.product(*map(self._plain, reading)), _MOST)]
-            for reading in readings(word, self._language)
+            for reading in spoken
         ]
         # Every reading's first pronunciation comes before any reading's second.
-        weak = [tuple(form.split()) for form in self._language.speech.weak_forms.get(word.lower(), ())]
-        return [way for rank in itertools.zip_longest(*ways) for way in rank if way] + weak
+        return list(dict.fromkeys(way for rank in itertools.zip_longest(*ways) for way in rank if way))
+
+    def linked_form(self, words: Sequence[str]) -> Pronunciation | None:
+        """Several plain words with the liaisons between them, in a language that has those."""
+        plain = all(len(self.citation_forms(word)) == 1 and not self._given(word) and not re.search(r"\d", word) for word in words)
+        return self._guess(" ".join(words).lower()) if self._language.speech.liaisons and len(words) > 1 and plain else None
+
+    def spoken_parts(self, word: str, heard: Pronunciation) -> list[tuple[str, Pronunciation]]:
+        """The spoken words in a written one, each with its share of the phones that were heard.
+
+        These are the parts of a compound or a numeral, or an elided word and the next. Where the phones fit no reading,
+        the first part has them all, and the others none.
+        """
+        ways = list(readings(word, self._language))
+        if len(ways[0]) == 1 and (pieces := cut_word(ways[0][0], self._language.text))[0].endswith("'"):
+            ways.insert(0, tuple(pieces))
+        for reading in sorted(ways, key=lambda way: len(way) == 1):
+            rest, parts = heard, []
+            for part in reversed(reading[1:]):
+                fitting = [form for form in self._plain(part) if form and rest[-len(form) :] == form != rest]
+                if not fitting:
+                    break
+                parts.append((part, max(fitting, key=len)))
+                rest = rest[: -len(parts[-1][1])]
+            else:
+                if rest in self._plain(reading[0]) or len(ways) == 1 or reading[0].endswith("'"):
+                    return [(reading[0], rest), *reversed(parts)]
+        return [(ways[0][0], heard), *((part, ()) for part in ways[0][1:])]
+
+    def _given(self, word: str) -> list[Pronunciation] | None:
+        return self._overrides.get(word.lower()) or self._overrides.get(word.lower().removesuffix("."))
 
     def _plain(self, word: str) -> list[Pronunciation]:
         if word in self._overrides:
             return self._overrides[word]
+        if listed := self._language.speech.pronunciations.get(word):
+            return [tuple(form.split()) for form in listed]
         if not self._language.speech.dictionary:
             return [self._guess(word)]
         unaccented = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode()
@@ -64,8 +105,11 @@ class Lexicon:
         return [tuple(IPA_OF_ARPABET[name] for name in names)]
 
     def _guess(self, word: str) -> Pronunciation:
-        phones = (phone.strip("ˈˌ") for phone in espeak.phonemes(word, self._language.speech.espeak_voice))
-        return tuple(phone for phone in phones if model_phones(phone))
+        speech = self._language.speech
+        spoken = re.sub("[ˈˌ]", "", " ".join(espeak.phonemes(word, speech.espeak_voice)))
+        for pattern, replacement in speech.phone_changes:
+            spoken = re.sub(pattern, replacement, spoken)
+        return tuple(phone for phone in spoken.split() if model_phones(phone))
 
 
 @cache

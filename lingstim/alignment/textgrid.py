@@ -1,6 +1,8 @@
 """Writing word and phone times as a Praat TextGrid."""
 
+import math
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from praatio import textgrid
@@ -25,9 +27,15 @@ def textgrid_bytes(story: Story, alignment: Alignment, part: int = 0) -> bytes:
     timed = [
         (word.text, time) for word, time in zip(story.words, alignment.words, strict=True) if time and time.part == part
     ]
+    # An interval needs an end, so a word that was given none runs to the next.
+    limits = [*(time.start for _, time in timed[1:]), max([alignment.durations[part], *(time.start + 0.5 for _, time in timed)])]
+    timed = [
+        (text, replace(time, end=limit) if math.isnan(time.end) else time)
+        for (text, time), limit in zip(timed, limits, strict=False)
+    ]
     tiers = {
         "words": [Interval(time.start, time.end, text) for text, time in timed],
-        "phones": [phone for _, time in timed for phone in time.phones],
+        "phones": [phone._replace(end=min(phone.end, time.end)) for _, time in timed for phone in time.phones],
     }
     if uncertain := [Interval(time.start, time.end, "uncertain") for _, time in timed if time.timing == "uncertain"]:
         tiers["check"] = uncertain
@@ -37,5 +45,5 @@ def textgrid_bytes(story: Story, alignment: Alignment, part: int = 0) -> bytes:
         grid.addTier(textgrid.IntervalTier(name, [tuple(one) for one in intervals if one.end > one.start], 0, end))
     with tempfile.TemporaryDirectory() as folder:  # praatio writes only to a named file.
         file = Path(folder, "times.TextGrid")
-        grid.save(str(file), "long_textgrid", includeBlankSpaces=True)
+        grid.save(str(file), "long_textgrid", includeBlankSpaces=True, minimumIntervalLength=None)
         return file.read_bytes()

@@ -29,7 +29,7 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class WordTime:
-    """When a word was spoken, in seconds from the start of its part of the audio."""
+    """When a word was spoken, in seconds from the start of its part of the audio. An unknown end is NaN."""
 
     start: float
     end: float
@@ -75,7 +75,7 @@ def summarise(story: Story, alignment: Alignment) -> None:
         if word := words[run.start]:
             return f"at {clock(word.part, word.start)}"
         before = words[run.start - 1] if run.start else None
-        return f"after {clock(before.part, before.end)}" if before else "at the start"
+        return f"after {clock(before.part, before.start)}" if before else "at the start"
 
     _list("Words with no time", [f"{story.quote(run)} {place(run)}" for run in consecutive(missing)])
     _list("Uncertain times, to check by ear", [f"{story.quote(run)} {place(run)}" for run in consecutive(uncertain)])

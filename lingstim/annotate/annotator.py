@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -12,8 +11,7 @@ from lingstim.core.audio import Audio
 from lingstim.core.columns import Column
 from lingstim.core.settings import Settings
 from lingstim.core.story import Story
-from lingstim.grammars.attaching import AttachedTree, parse_story
-from lingstim.grammars.parsing import Parser
+from lingstim.grammars.attaching import AttachedTree
 
 
 @dataclass
@@ -24,16 +22,14 @@ class Stimulus:
     audio: Sequence[Audio] = ()
     alignment: Alignment | None = None
     given_trees: Sequence[AttachedTree] | None = None
-    parser: Parser | None = None
+    parsed: Sequence[AttachedTree] | None = None
 
-    @cached_property
+    @property
     def trees(self) -> Sequence[AttachedTree]:
         """The user's trees, or else the parser's. An annotator that reads these lists ``"trees"`` in its needs."""
-        if self.given_trees is not None:
-            return self.given_trees
-        if self.parser is None:
+        if (trees := self.given_trees or self.parsed) is None:
             raise AttributeError("an annotator that reads trees must list 'trees' in its needs")
-        return parse_story(self.story, self.parser)
+        return trees
 
 
 @dataclass(frozen=True)
@@ -46,6 +42,8 @@ class Annotation:
     """The name and revision of each model that was used, for the sidecar."""
     files: Mapping[str, bytes] = field(default_factory=dict)
     """The content for each of the annotator's ``outputs``."""
+    file_columns: Mapping[str, Sequence[Column]] = field(default_factory=dict)
+    """The columns of those outputs that are tables, for the sidecar."""
 
 
 class Annotator(Protocol):

@@ -2,7 +2,7 @@
 
 import math
 
-from lingstim.alignment.times import TIMINGS
+from lingstim.alignment.times import TIMINGS, Alignment
 from lingstim.annotate.annotator import Stimulus
 from lingstim.core.columns import Column
 
@@ -54,8 +54,17 @@ def basic_columns(stimulus: Stimulus) -> dict[Column, list]:
         "timing": [time.timing if time else "missing" for time in times],
     }
     columns = {column: values[column.name] for column in COLUMNS}
-    if alignment and len(alignment.durations) > 1:
-        # An untimed word goes with the word before it, so that selecting a part loses no row.
-        part = next((time.part for time in times if time), 0)
-        columns[PART] = [(part := time.part if time else part) + 1 for time in times]
+    if parts := parts_of_rows(alignment):
+        columns[PART] = parts
     return columns
+
+
+def parts_of_rows(alignment: Alignment | None) -> list[int]:
+    """Each word's part from 1, or nothing for a story in one piece.
+
+    An untimed word goes with the word before it, so that selecting a part loses no row.
+    """
+    if alignment is None or len(alignment.durations) < 2:
+        return []
+    part = next((time.part for time in alignment.words if time), 0)
+    return [(part := time.part if time else part) + 1 for time in alignment.words]

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from transformers import AutoConfig, AutoModelForCausalLM
 
+from lingstim.core.acceleration import speed_up
 from lingstim.core.errors import InputError
 from lingstim.core.pretrained import choose_device, load_pretrained, load_tokenizer, model_revision
 
@@ -33,7 +34,7 @@ class Window(NamedTuple):
 class CausalModel:
     """Any causal model that transformers loads, by name or from a folder."""
 
-    def __init__(self, name: str, device: str) -> None:
+    def __init__(self, name: str, device: str, precision: str = "float32") -> None:
         self.name = name
         self._device = choose_device(device)
         config = load_pretrained(AutoConfig, name)
@@ -47,7 +48,7 @@ class CausalModel:
         if loading["missing_keys"]:
             cause = f"this is not a whole causal language model: it has no weights for {min(loading['missing_keys'])}"
             raise InputError(cause, _CAUSAL, name)
-        self._model.to(self._device)
+        speed_up(self._model.to(self._device), precision)
         self._keeps_logits = "logits_to_keep" in inspect.signature(self._model.forward).parameters
         config = config.get_text_config()
         limits = (getattr(config, key, None) for key in ("max_position_embeddings", "max_seq_len"))

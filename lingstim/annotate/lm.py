@@ -1,13 +1,18 @@
 """Surprisal and entropy from a causal language model."""
 
+from bisect import bisect
+from itertools import groupby
+from typing import Any
+
 import numpy as np
 
 from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
 from lingstim.core.columns import INFORMATION, Column
-from lingstim.core.errors import some, warn
+from lingstim.core.errors import InputError, NoDefaultModel, some, warn
+from lingstim.core.pretrained import choose_device, model_revision
 from lingstim.core.progress import progress
 from lingstim.core.settings import Settings
-from lingstim.core.story import Sentence
+from lingstim.core.story import Sentence, Story
 
 
 class LanguageModel(Annotator):
@@ -28,16 +33,32 @@ class LanguageModel(Annotator):
         from lingstim.annotate.causal_model import CausalModel
         from lingstim.annotate.surprisal import WordScorer
 
-        self._by_sentence = settings.context == "sentence"
-        self._model = CausalModel(settings.lm or settings.profile.models.lm, settings.device)
+        self._context = settings.context
+        if (name := settings.lm or settings.profile.models.lm) is None:
+            raise NoDefaultModel(f"the profile of {settings.profile.name} names no language model", "Give one with --lm")
+        device = choose_device(settings.device)
+        try:
+            self._model = CausalModel(name, device, settings.precision)
+        except InputError as error:
+            if settings.lm:
+                raise
+            raise NoDefaultModel(error.cause, "Run `lingstim download` with a network, or give --lm", name) from error
         tokens = settings.context if isinstance(settings.context, int) else None
         self._scorer = WordScorer(self._model, settings.boundary, tokens)
 
+    @staticmethod
+    def cache_key(settings: Settings, story: Story) -> Any:
+        """What the values depend on, beside the text."""
+        name = settings.lm or settings.profile.models.lm
+        sentences = story.first_rows if settings.context == "sentence" else None
+        chosen = settings.model_dump(include={"boundary", "context", "device", "precision"})
+        return name and [name, model_revision(name), chosen, sentences]
+
     def annotate(self, stimulus: Stimulus) -> Annotation:
-        """Score the story as one text, or each sentence as a text of its own."""
+        """Score the story as one text, or each paragraph or sentence as a text of its own."""
         story = stimulus.story
         offsets = np.array([(word.start, word.end) for word in story.words])
-        texts = story.sentences if self._by_sentence else [Sentence(range(len(offsets)), 0, len(story.text))]
+        texts = _texts(story, self._context)
         with progress("Language model", len(offsets)) as advance:
             parts = [
                 self._scorer.score(story.text[start:end], offsets[rows] - start, advance) for rows, start, end in texts
@@ -49,3 +70,14 @@ class LanguageModel(Annotator):
             {column.name: row for column, row in zip(self.columns, values, strict=True)},
             {"lm": self._model.describe() | {"window": self._scorer.window}},
         )
+
+
+def _texts(story: Story, context: str | int) -> list[Sentence]:
+    """The stretches that the model reads from their start."""
+    if context == "sentence":
+        return list(story.sentences)
+    if context != "paragraph":
+        return [Sentence(range(len(story.words)), 0, len(story.text))]
+    groups = groupby(story.sentences, lambda sentence: bisect(story.paragraphs, story.words[sentence.rows.start].start))
+    runs = [list(sentences) for _, sentences in groups]
+    return [Sentence(range(run[0].rows.start, run[-1].rows.stop), run[0].start, run[-1].end) for run in runs]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,11 @@ from lingstim.core.reading import file_hash
 from lingstim.core.readings import readings
 from lingstim.core.segmentation import cut_word
 from lingstim.core.settings import Settings
+from lingstim.core.story import Story
 from lingstim.core.tree import UNTAGGED
-from lingstim.corpora import model_path
-from lingstim.grammars.ngrams.arpa import read_arpa
+from lingstim.corpora import default_model
+from lingstim.grammars.ngrams.files import read_ngrams
 from lingstim.grammars.ngrams.model import ABSENT, UNKNOWN, NgramModel
-from lingstim.grammars.ngrams.sphinx import read_sphinx
 
 
 class Ngrams(Annotator):
@@ -41,13 +42,18 @@ class Ngrams(Annotator):
 
     def __init__(self, settings: Settings) -> None:
         self._language = settings.profile
-        defaults = self._language.models
-        self._words, words = _load(settings.ngram or model_path(defaults.ngram))
-        self._tags, tags = _load(settings.pos_ngram or model_path(defaults.pos_ngram))
+        self._words, words = _load(settings.ngram or default_model(self._language, "ngram"))
+        self._tags, tags = _load(settings.pos_ngram or default_model(self._language, "pos_ngram"))
         self._models = {"ngram": words, "pos_ngram": tags}
         if (order := len(self._words.levels)) != 3:
             used = "only its trigrams are used" if order > 3 else "the longer histories change nothing"
             warn(f"{words['name']} is a model of order {order}, so {used}.")
+
+    @staticmethod
+    def cache_key(settings: Settings, story: Story) -> Any:
+        """What the values depend on, beside the text."""
+        files = [getattr(settings, kind) or default_model(settings.profile, kind) for kind in ("ngram", "pos_ngram")]
+        return [story.first_rows, [(file.name, file_hash(file)) for file in files], version("wordfreq")]
 
     def annotate(self, stimulus: Stimulus) -> Annotation:
         """Score each sentence by itself."""
@@ -116,4 +122,4 @@ class Ngrams(Annotator):
 
 def _load(path: Path) -> tuple[NgramModel, dict[str, Any]]:
     about = {"name": path.name, "revision": f"sha256:{file_hash(path)}"}
-    return (read_sphinx(path) if path.name == "en-us.lm.bin" else read_arpa(path)), about
+    return read_ngrams(path), about

@@ -1,5 +1,7 @@
 """Surprisal and entropy under a PCFG, summed over every parse."""
 
+from typing import Any
+
 import numpy as np
 
 from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
@@ -7,6 +9,8 @@ from lingstim.core.cleaning import is_spoken
 from lingstim.core.columns import INFORMATION, Column
 from lingstim.core.errors import some, warn
 from lingstim.core.progress import progress
+from lingstim.core.reading import file_hash
+from lingstim.corpora import default_model
 from lingstim.core.settings import Settings
 from lingstim.core.story import Sentence, Story
 from lingstim.grammars.parsing import cut_sentences
@@ -40,6 +44,11 @@ class PcfgSurprisal(Annotator):
         from lingstim.grammars.pcfg.model import load_pcfg
 
         self._pcfg, self._about = load_pcfg(settings)
+
+    @staticmethod
+    def cache_key(settings: Settings, story: Story) -> Any:
+        """What the values depend on, beside the text."""
+        return [story.first_rows, file_hash(settings.grammar or default_model(settings.profile, "grammar"))]
 
     def annotate(self, stimulus: Stimulus) -> Annotation:
         """Score the spoken tokens of each sentence, and add up those of each word."""

@@ -2,33 +2,32 @@
 
 import platform
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from lingstim.alignment.given.phoning import with_phones_from
 from lingstim.alignment.textgrid import textgrid_ending, textgrid_files
-from lingstim.alignment.times import Aligner, summarise
+from lingstim.alignment.times import summarise
 from lingstim.annotate.annotator import Annotator, Stimulus
 from lingstim.annotate.basics import basic_columns
+from lingstim.annotate.inputs import read_stimulus
+from lingstim.annotate.models import LIBRARIES, Models
+from lingstim.annotate.report import story_page
 from lingstim.core import __version__
-from lingstim.core.audio import open_audio
 from lingstim.core.columns import Column
-from lingstim.core.errors import InputError
+from lingstim.core.errors import InputError, NoDefaultModel, warn
 from lingstim.core.reading import PathLike, file_hash
-from lingstim.core.registry import load_plugin, registered
-from lingstim.core.settings import Settings, validated
-from lingstim.core.story import read_story
-from lingstim.core.table import ABOUT, FORMAT_VERSION, WordTable, plan_outputs
-from lingstim.corpora.brackets import read_trees
-from lingstim.grammars.attaching import attach_trees, sentence_starts
-from lingstim.grammars.parsing import Parser
+from lingstim.core.registry import registered
+from lingstim.core.settings import Settings
+from lingstim.core.table import ABOUT, FORMAT_VERSION, Companion, WordTable, plan_outputs
+from lingstim.core.validation import validated
 
-GROUP_ORDER = ("lexical", "syntax", "lm", "ngram", "pcfg")
-_LIBRARIES = ("numpy", "pandas", "torch", "transformers", "tokenizers", "pocketsphinx", "espeakng-loader", "soundfile")
-_REMEDIES = {"audio": "Give the recording with --audio", "times": "Give the recording with --audio"}
+GROUP_ORDER = ("lexical", "syntax", "lm", "ngram", "pcfg", "phones", "acoustics")
+_REMEDIES = {"audio": "Give the recording with --audio", "times": "Give --audio or --times"}
 
 
 def annotate_story(story: PathLike, **options: Any) -> WordTable:
@@ -37,110 +36,117 @@ def annotate_story(story: PathLike, **options: Any) -> WordTable:
     The keywords are the options of ``lingstim annotate``, with ``_`` for ``-``: for example ``audio="story.mp3"``,
     ``features=["lexical", "lm"]`` and ``units="nats"``. Input that cannot be used raises ``InputError``.
     """
-    pipeline = Pipeline(validated(Settings, options))
-    return pipeline.run(pipeline.read(story), story)
+    return Pipeline(Path(story), validated(Settings, options)).table()
 
 
-def annotate_to_files(story: Path, output: Path, options: dict[str, Any], *, overwrite: bool) -> list[Path]:
+def annotate_to_files(
+    story: Path, output: Path, options: dict[str, Any], *, overwrite: bool, models: Models | None = None
+) -> list[Path]:
     """Annotate and write, but refuse an output that may not be written before the long work starts."""
-    pipeline = Pipeline(validated(Settings, options))
-    stimulus = pipeline.read(story)
-    inputs = [story, *(file for _, file in pipeline.settings.input_files())]
-    plan_outputs(output, pipeline.endings(stimulus), inputs=inputs, overwrite=overwrite)
-    return pipeline.run(stimulus, story).write(output, overwrite=overwrite)
+    pipeline = Pipeline(story, validated(Settings, options), models)
+    plan_outputs(output, pipeline.endings(), inputs=[file for _, file in pipeline.inputs], overwrite=overwrite)
+    return pipeline.table().write(output, overwrite=overwrite)
 
 
 class Pipeline:
-    """The annotators that some settings call for. Models load on first use, and then serve any number of stories."""
+    """One story's way through the aligner, the parser and the annotators. Making it reads and checks the files."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self._groups = _choose_groups(settings)
+    def __init__(self, path: Path, settings: Settings, models: Models | None = None) -> None:
+        self._settings, self._models = settings, models or Models(settings)
+        self.inputs = [("story", path), *settings.input_files()]
+        self._stimulus = read_stimulus(path, settings)
+        self._groups = choose_groups(settings, self._stimulus, self._models)
 
-    def read(self, path: PathLike) -> Stimulus:
-        """Read and check a story's files, which is quick."""
-        settings = self.settings
-        story = read_story(path, settings.profile, per_line=settings.sentence_per_line)
-        trees = None
-        if settings.trees:
-            trees = attach_trees(story, read_trees(settings.trees), settings.trees)
-            story = story.with_sentences(sentence_starts(trees))
-        return Stimulus(story, [open_audio(file) for file in settings.audio], given_trees=trees)
-
-    def endings(self, stimulus: Stimulus) -> list[str]:
+    def endings(self) -> list[str]:
         """What follows the table's stem in the names of the files that go with it."""
-        parts = len(stimulus.audio)
+        alignment = self._stimulus.alignment
+        parts = len(alignment.durations if alignment else self._stimulus.audio)
         grids = [textgrid_ending(part, parts) for part in range(parts)]
-        return [*grids, *(ending for group in self._groups.values() for ending in group.outputs)]
+        return [*grids, *(ending for group in self._groups.values() for ending in group.outputs), ".html"]
 
-    def run(self, stimulus: Stimulus, path: PathLike) -> WordTable:
+    def table(self) -> WordTable:
         """Align the story and compute its features."""
-        inputs = [("story", Path(path)), *self.settings.input_files()]
-        sources = [{"role": role, "name": file.name, "sha256": file_hash(file)} for role, file in inputs]
-        models: dict[str, Mapping[str, Any]] = {}
-        files: dict[str, bytes] = {}
-        annotators = self._annotators
-        if stimulus.given_trees is None and any("trees" in group.needs for group in annotators.values()):
-            stimulus.parser = self._parser
-            models["parser"] = self._parser.describe()
-        if stimulus.audio:
-            stimulus.alignment = self._aligner.align(stimulus.story, stimulus.audio)
-            models["aligner"] = self._aligner.describe()
-            files |= textgrid_files(stimulus.story, stimulus.alignment)
-
+        stimulus, settings = self._stimulus, self._settings
+        sources = [{"role": role, "name": file.name, "sha256": file_hash(file)} for role, file in self.inputs]
+        self._prepare()
+        models = self._align()
+        if self._parses():
+            stimulus.parsed, models["parser"] = self._models.parse(stimulus)
+            if (conversion := settings.profile.syntax.conversion) and settings.parser in ("builtin", "pcfg"):
+                models["parser"] = {**models["parser"], "converted_trees": conversion}
         columns: dict[Column, Any] = dict(basic_columns(stimulus))
-        for name, annotator in annotators.items():
-            annotation = annotator.annotate(stimulus)
-            _check_columns(name, annotator.columns, annotation.values, list(columns), len(stimulus.story.words))
-            columns |= {column: annotation.values[column.name] for column in annotator.columns}
+        files: dict[str, Companion] = dict(textgrid_files(stimulus.story, stimulus.alignment) if stimulus.alignment else {})
+        described = {}
+        for name, group in self._groups.items():
+            annotation = self._models.annotate(name, stimulus)
+            _check_columns(name, group.columns, annotation.values, list(columns), len(stimulus.story.words))
+            columns |= {column: annotation.values[column.name] for column in group.columns}
             models |= annotation.models
             files |= annotation.files
+            for ending, declared in annotation.file_columns.items():
+                described[ending] = {column.name: column.describe(settings.units) for column in declared}
         if stimulus.alignment:
             summarise(stimulus.story, stimulus.alignment)
 
-        units = self.settings.units
-        frame = pd.DataFrame({column.name: column.series(values, units) for column, values in columns.items()})
+        frame = pd.DataFrame({column.name: column.series(values, settings.units) for column, values in columns.items()})
+        unlisted = {name for name, _ in settings.input_files()} | {"audio", "times", "cache", "parser_model"}
         about = {
             "format_version": FORMAT_VERSION,
             "rows": len(frame),
             "inputs": sources,
-            "options": self._options(),
+            "options": settings.model_dump(mode="json", exclude=unlisted, exclude_none=True)
+            | {"language": settings.profile.code, "features": list(self._groups)},
             "models": models,
             "versions": {"lingstim": __version__, "python": platform.python_version()}
-            | {name: version(name) for name in _LIBRARIES},
+            | {name: version(name) for name in LIBRARIES},
+            "other_tables": described,
             "text": stimulus.story.text,
         }
-        sidecar = {column.name: column.describe(units) for column in columns} | {ABOUT: about}
-        return WordTable(frame, sidecar, files, tuple(file.absolute() for _, file in inputs))
+        sidecar = {column.name: column.describe(settings.units) for column in columns} | {ABOUT: about}
+        files[".html"] = partial(story_page, stimulus, frame.copy(), sidecar)
+        return WordTable(frame, sidecar, files, tuple(file.absolute() for _, file in self.inputs))
 
-    @cached_property
-    def _annotators(self) -> dict[str, Annotator]:
-        return {name: group(self.settings) for name, group in self._groups.items()}
+    def _parses(self) -> bool:
+        return self._stimulus.given_trees is None and any("trees" in group.needs for group in self._groups.values())
 
-    @cached_property
-    def _parser(self) -> Parser:
-        return load_plugin("parsers", self.settings.parser, "parser")(self.settings)
+    def _prepare(self) -> None:
+        """Load what will be needed. A group whose default model cannot be had is left out, unless it was asked for."""
+        settings, stimulus = self._settings, self._stimulus
+        if stimulus.audio and not stimulus.alignment:
+            self._models.prepare("aligners", settings.aligner, stimulus)
+        for name, group in list(self._groups.items()):
+            try:
+                if "trees" in group.needs and self._parses():
+                    self._models.prepare("parsers", settings.parser, stimulus)
+                self._models.prepare("annotators", name, stimulus)
+            except NoDefaultModel as error:
+                if settings.features is not None:
+                    raise
+                warn(f"The {name} columns are left out: {error}")
+                del self._groups[name]
 
-    @cached_property
-    def _aligner(self) -> Aligner:
-        return load_plugin("aligners", self.settings.aligner, "aligner")(self.settings)
+    def _align(self) -> dict[str, Any]:
+        stimulus, about = self._stimulus, None
+        given = stimulus.alignment
+        if stimulus.audio and given is None:
+            stimulus.alignment, about = self._models.align(self._settings.aligner, stimulus)
+        elif stimulus.audio and given and "phones" in self._groups and not any(word and word.phones for word in given.words):
+            try:
+                heard, about = self._models.align(self._settings.aligner, stimulus)
+                stimulus.alignment = with_phones_from(given, heard)
+            except InputError as error:
+                warn(f"The phones have no times, because the aligner failed: {error}")
+        return {"aligner": about} if about else {}
 
-    def _options(self) -> dict[str, Any]:
-        """The settings, but for files, which the sidecar lists as inputs."""
-        files = {name for name, _ in self.settings.input_files()} | {"audio"}
-        return self.settings.model_dump(mode="json", exclude=files, exclude_none=True) | {
-            "features": list(self._groups)
-        }
 
-
-def _choose_groups(settings: Settings) -> dict[str, type[Annotator]]:
+def choose_groups(settings: Settings, stimulus: Stimulus, models: Models) -> dict[str, type[Annotator]]:
     """The groups that were asked for, or all that the inputs allow, in the order of the table's columns."""
-    have = {"trees", *(("audio", "times") if settings.audio else ())}
+    have = {"trees": True, "audio": bool(stimulus.audio), "times": bool(stimulus.audio or stimulus.alignment)}
     names = registered("annotators") if settings.features is None else settings.features
     groups = {}
     for name in sorted(names, key=lambda name: ((*GROUP_ORDER, name).index(name), name)):
-        group = load_plugin("annotators", name, "feature group")
-        lacking = [need for need in group.needs if need not in have]
+        group = models.plugin("annotators", name)
+        lacking = [need for need in group.needs if not have[need]]
         if not lacking:
             groups[name] = group
         elif settings.features is not None:

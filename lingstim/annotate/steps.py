@@ -10,8 +10,12 @@ from lingstim.core.audio import open_audio
 from lingstim.core.errors import InputError
 from lingstim.core.reading import read_text
 from lingstim.core.registry import load_plugin
-from lingstim.core.settings import Settings, validated
-from lingstim.core.story import read_story
+from lingstim.core.settings import Settings
+from lingstim.core.validation import validated
+from lingstim.core.story import Story, read_story
+from lingstim.core.guessing import warn_of_another_language
+from lingstim.annotate.annotator import Stimulus
+from lingstim.annotate.models import Models
 from lingstim.core.table import last_written
 from lingstim.core.writing import check_outputs, write_files
 from lingstim.corpora.brackets import format_trees, plain_token
@@ -21,9 +25,8 @@ from lingstim.grammars.parsing import parse_sentences
 def align_to_file(path: Path, output: Path, options: dict[str, Any], *, overwrite: bool) -> None:
     """Write the TextGrid of a story and its one audio file."""
     settings = _checked(path, output, options, overwrite)
-    story = read_story(path, settings.profile, per_line=settings.sentence_per_line)
-    audio = [open_audio(file) for file in settings.audio]
-    alignment = load_plugin("aligners", settings.aligner, "aligner")(settings).align(story, audio)
+    story = _story(path, settings)
+    alignment, _ = Models(settings).align(settings.aligner, Stimulus(story, list(map(open_audio, settings.audio))))
     summarise(story, alignment)
     _write(output, textgrid_bytes(story, alignment))
 
@@ -36,12 +39,21 @@ def parse_to_file(path: Path, output: Path, options: dict[str, Any], *, tokenize
         if not given:
             raise InputError("the text has no words", "Give one sentence a line, with spaces between tokens", path)
     else:
-        story = read_story(path, settings.profile, per_line=settings.sentence_per_line)
+        story = _story(path, settings)
         given = [[token.text for token in story.tokens(sentence)] for sentence in story.sentences]
     parser = load_plugin("parsers", settings.parser, "parser")(settings)
     parses = parse_sentences(parser, [[plain_token(token) for token in tokens] for tokens in given])
-    trees = (replace(parse.tree, tokens=tuple(tokens)) for parse, tokens in zip(parses, given, strict=True))
+    trees = (
+        replace(parse.tree, tokens=tuple(tokens)) if len(tokens) == len(parse.tree.tokens) else parse.tree
+        for parse, tokens in zip(parses, given, strict=True)
+    )
     _write(output, format_trees(trees).encode())
+
+
+def _story(path: Path, settings: Settings) -> Story:
+    story = read_story(path, settings.profile, per_line=settings.sentence_per_line)
+    warn_of_another_language([word.text for word in story.words], settings.profile, path)
+    return story
 
 
 def _checked(path: Path, output: Path, options: dict[str, Any], overwrite: bool) -> Settings:

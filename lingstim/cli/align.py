@@ -16,6 +16,7 @@ from lingstim.cli import options
 @options.sentence_per_line
 @options.aligner
 @options.pronunciations
+@options.cache
 @options.overwrite
 def align(story: Path, output: Path | None, overwrite: bool, **chosen: Any) -> None:
     """Write a TextGrid with the words and phones of STORY in AUDIO."""

@@ -12,10 +12,14 @@ from lingstim.cli import options
 @click.argument("story", type=options.FILE)
 @options.output("The word table. Its other files go beside it.  [default: STORY with .tsv]")
 @click.option("--audio", type=options.FILE, multiple=True, help="The recording. Repeat it for a story in parts.")
+@click.option("--times", type=options.FILE, multiple=True, help="Another aligner's times: TextGrid, JSON, CTM or table.")
+@click.option("--tier", metavar="NAME", help="The TextGrid's tier of words, by name or number.")
+@click.option("--time-column", metavar="NAME", help="The table's column of onsets.")
+@click.option("--time-unit", type=click.Choice(["s", "ms"]), help="The unit of the given times.")
 @click.option("--trees", type=options.FILE, help="Trees in Penn brackets, in place of the parser's.")
 @options.language
 @click.option(
-    "--features", metavar="GROUPS", help="Some of lexical,syntax,lm,ngram,pcfg.  [default: all that the inputs allow]"
+    "--features", metavar="GROUPS", help="Some of lexical,syntax,lm,ngram,pcfg,phones,acoustics.  [default: all that the inputs allow]"
 )
 @click.option("--units", type=click.Choice(["bits", "nats"]), default="bits", help="For surprisal and entropy.")
 @options.sentence_per_line
@@ -24,18 +28,20 @@ from lingstim.cli import options
 @options.parser_model
 @options.aligner
 @options.pronunciations
-@click.option("--lm", metavar="NAME", help="A causal Hugging Face model or its folder.  [default: GPT-2 for English]")
+@click.option("--lm", metavar="NAME", help="A causal Hugging Face model or its folder.  [default: the language's]")
 @click.option(
     "--boundary",
     type=click.Choice(["spoken", "written", "none"]),
     default="spoken",
     help="How the end of a word enters its surprisal.",
 )
-@click.option("--context", default="story", metavar="story|sentence|TOKENS", help="What the language model has read.")
+@click.option("--context", default="story", metavar="story|paragraph|sentence|TOKENS", help="What the language model has read.")
 @click.option("--ngram", type=options.FILE, help="An n-gram model of words, in the ARPA format.")
 @click.option("--pos-ngram", type=options.FILE, help="An n-gram model of tags, in the ARPA format.")
 @options.grammar
 @options.device
+@options.precision
+@options.cache
 @options.overwrite
 def annotate(story: Path, output: Path | None, overwrite: bool, **chosen: Any) -> None:
     """Write a table with one row for each word of STORY."""

@@ -18,7 +18,7 @@ def train() -> None:
 @options.language
 @click.option("--encoder", metavar="NAME", help="A Hugging Face encoder or its folder.  [default: the language's]")
 @click.option("--epochs", type=click.IntRange(min=1), default=9, help="Passes with the encoder frozen.")
-@click.option("--tuning", type=click.FloatRange(min=0), default=0.5, help="Further passes that tune the encoder too.")
+@click.option("--tuning", type=click.FloatRange(min=0), default=1.0, help="Further passes that tune the encoder too.")
 @options.overwrite
 def parser(
     treebanks: tuple[Path, ...],
@@ -29,10 +29,10 @@ def parser(
     tuning: float,
     overwrite: bool,
 ) -> None:
-    """Train the built-in parser on TREEBANKS in Penn brackets."""
+    """Train the built-in parser on TREEBANKS in Penn brackets, discbracket or CoNLL-U."""
     from lingstim.core.language import load_language
     from lingstim.core.writing import check_outputs, write_files
-    from lingstim.corpora.harmonising import read_treebanks
+    from lingstim.corpora.treebanks import read_treebanks
     from lingstim.grammars.neural.network import network_bytes
     from lingstim.grammars.neural.training import train_parser
 
@@ -49,18 +49,20 @@ def parser(
 @options.output("The grammar, for --grammar. A name that ends in .gz or .xz is compressed.", required=True)
 @options.language
 @click.option("--splits", type=click.IntRange(0, 6), help="Rounds of latent splits.  [default: by the treebank's size]")
+@click.option("--lexicon", type=options.FILE, help="A word and the tags that it can have on each line.")
 @options.overwrite
-def pcfg(treebanks: tuple[Path, ...], output: Path, language: str, splits: int | None, overwrite: bool) -> None:
-    """Train a PCFG on TREEBANKS in Penn brackets."""
+def pcfg(treebanks: tuple[Path, ...], output: Path, language: str, splits: int | None, lexicon: Path | None, overwrite: bool) -> None:
+    """Train a PCFG on TREEBANKS in Penn brackets, discbracket or CoNLL-U."""
     from lingstim.core.language import load_language
     from lingstim.core.writing import check_outputs, compressed, write_files
-    from lingstim.corpora.harmonising import read_treebanks
+    from lingstim.corpora.treebanks import read_treebanks, read_word_list
     from lingstim.grammars.pcfg.grammar import grammar_bytes
     from lingstim.grammars.pcfg.training import train_pcfg
 
-    check_outputs([output], inputs=treebanks, overwrite=overwrite)
+    check_outputs([output], inputs=[*treebanks, *filter(None, [lexicon])], overwrite=overwrite)
     profile = load_language(language)
-    grammar = train_pcfg(read_treebanks(treebanks, profile), profile, rounds=splits)
+    trees = read_treebanks(treebanks, profile)
+    grammar = train_pcfg(trees, profile, rounds=splits, listed=read_word_list(lexicon, trees) if lexicon else None)
     write_files({output: compressed(grammar_bytes(grammar), output.name)})
     options.wrote(output)
 

@@ -1,21 +1,14 @@
 """Language profiles: all that differs between languages, as data."""
 
-import tomllib
+import re
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict
-
-from lingstim.core.errors import unknown_name
-from lingstim.core.reading import read_text
+from lingstim.core.errors import InputError, unknown_name
+from lingstim.core.validation import Section, read_toml, validated
 
 _PROFILES = Path(__file__).parent / "languages"
-
-
-class Section(BaseModel):
-    """A table of a settings file. Unknown keys are refused."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class TextRules(Section):
@@ -25,6 +18,7 @@ class TextRules(Section):
     abbreviations: frozenset[str] = frozenset()
     before_numbers: frozenset[str] = frozenset()
     one_letter_words: frozenset[str] = frozenset()
+    always_capital: frozenset[str] = frozenset()
     sentence_starters: frozenset[str] = frozenset()
     speech_verbs: frozenset[str] = frozenset()
     conjunctions: frozenset[str] = frozenset()
@@ -43,6 +37,9 @@ class SpeechRules(Section):
     decimal_mark: str = "."
     ordinal: str = "(?!)"
     readings: dict[str, list[str]] = {}
+    pronunciations: dict[str, list[str]] = {}
+    phone_changes: list[tuple[str, str]] = []
+    liaisons: list[tuple[str, str]] = []
     weak_forms: dict[str, list[str]] = {}
     currencies: dict[str, tuple[str, str, str, str]] = {}
     number_variants: list[tuple[str, str]] = []
@@ -54,6 +51,7 @@ class TreebankRules(Section):
     drop: frozenset[str] = frozenset()
     relabel: dict[str, str] = {}
     respell: list[tuple[str, str]] = []
+    clitics: frozenset[str] = frozenset()
     compound_tags: dict[str, str] = {}
 
 
@@ -62,18 +60,24 @@ class SyntaxRules(Section):
 
     clauses: frozenset[str]
     subordinate_clauses: frozenset[str]
+    categories: dict[str, frozenset[str]] = {}
+    conversion: str | None = None
+    """How the shipped models' training trees were made from another kind, for the sidecar."""
     treebank: TreebankRules = TreebankRules()
 
 
 class Models(Section):
-    """The models that a run uses unless it names others."""
+    """The models that a run uses unless it names others. Files are found beside the profile, or among those shipped."""
 
-    lm: str
-    encoder: str
-    parser: str
-    grammar: str
-    ngram: str
-    pos_ngram: str
+    lm: str | None = None
+    encoder: str = "FacebookAI/xlm-roberta-base"
+    mfa: str | None = None
+    parser: str | None = None
+    grammar: str | None = None
+    ngram: str | None = None
+    pos_ngram: str | None = None
+    small_ngram: bool = False
+    """Whether the word n-grams come from so little text that word frequencies should take over their lowest order."""
 
 
 class Language(Section):
@@ -82,19 +86,51 @@ class Language(Section):
     code: str
     name: str
     frequencies: str
-    text: TextRules
+    text: TextRules = TextRules()
     speech: SpeechRules
     syntax: SyntaxRules
-    models: Models
+    models: Models = Models()
+    folder: Path | None = None
+    """Where a user's profile is."""
 
     def __hash__(self) -> int:
         return hash(self.code)
 
 
+def known_languages() -> list[str]:
+    """The codes of the profiles that ship."""
+    return sorted(path.stem for path in _PROFILES.glob("*.toml"))
+
+
+def load_language(name: str) -> Language:
+    """The profile for a language code, or the one in a TOML file."""
+    if name.lower().endswith(".toml"):
+        return _checked(read_toml(name) | {"folder": Path(name).absolute().parent}, name)
+    if name.lower() not in known_languages():
+        raise unknown_name("language", name, [*known_languages(), "or the path of a .toml profile"])
+    return _shipped(name.lower())
+
+
 @cache
-def load_language(code: str) -> Language:
-    """The profile for a language code."""
-    known = {path.stem: path for path in _PROFILES.glob("*.toml")}
-    if code not in known:
-        raise unknown_name("language", code, known)
-    return Language.model_validate(tomllib.loads(read_text(known[code])))
+def _shipped(code: str) -> Language:
+    return Language.model_validate(read_toml(_PROFILES / f"{code}.toml"))
+
+
+def _checked(values: dict[str, Any], path: str) -> Language:
+    import num2words
+    import wordfreq
+
+    language = validated(Language, values, path)
+    if language.frequencies not in wordfreq.available_languages():
+        raise unknown_name("wordfreq language", language.frequencies, wordfreq.available_languages(), path)
+    if language.speech.numerals not in num2words.CONVERTER_CLASSES:
+        raise unknown_name("num2words language", language.speech.numerals, num2words.CONVERTER_CLASSES, path)
+    text, speech = language.text, language.speech
+    patterns = [text.leading_apostrophe, text.trailing_apostrophe, text.token_breaks, text.joins_left, speech.ordinal]
+    pairs = [*speech.liaisons, *speech.phone_changes, *speech.number_variants, *language.syntax.treebank.respell]
+    for pattern in [*patterns, *(pair[0] for pair in pairs)]:
+        try:
+            re.compile(pattern)
+        except re.error as error:
+            raise InputError(f"'{pattern}' is not a regular expression ({error})", "Mend it", path) from error
+    return language

@@ -72,7 +72,10 @@ def model_revision(name: str) -> str:
     if Path(name).is_dir():
         files = sorted(file for file in Path(name).iterdir() if file.suffix in (".json", ".safetensors"))
         return "sha256:" + hashlib.sha256("".join(map(file_hash, files)).encode()).hexdigest()
-    config = try_to_load_from_cache(name, "config.json")
+    try:
+        config = try_to_load_from_cache(name, "config.json")
+    except ValueError:  # Not a name that the hub could have.
+        config = None
     return Path(config).parent.name if isinstance(config, str) else "unknown"
 
 

@@ -2,17 +2,33 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 T = TypeVar("T")
+_hidden = ContextVar("hidden", default=False)
+
+
+@contextmanager
+def without_bars() -> Iterator[None]:
+    """Show no bar inside the block."""
+    before = _hidden.get()
+    _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.set(before)
 
 
 @contextmanager
 def progress(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
-    """Show a bar for the length of the block, and give the function that advances it."""
+    """Show a bar for the length of the block, and give the function that advances it. Bars inside it are hidden."""
+    if _hidden.get():
+        yield lambda amount: None
+        return
     columns = (
         TextColumn("{task.description:<24}", markup=False),
         BarColumn(),
@@ -21,7 +37,8 @@ def progress(description: str, total: float | None) -> Iterator[Callable[[float]
     )
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False, refresh_per_second=4) as bars:
         task = bars.add_task(description, total=total)
-        yield lambda amount: bars.advance(task, amount)
+        with without_bars():
+            yield lambda amount: bars.advance(task, amount)
         bars.update(task, total=1, completed=1)
 
 

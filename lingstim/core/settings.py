@@ -1,20 +1,23 @@
 """The options of one annotation run."""
 
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, PositiveInt, ValidationError, field_validator
+from pydantic import PositiveInt, field_validator
 
-from lingstim.core.errors import InputError, unknown_name
-from lingstim.core.language import Language, Section, load_language
-
-Model = TypeVar("Model", bound=BaseModel)
+from lingstim.core.language import Language, load_language
+from lingstim.core.validation import Section
 
 
 class Settings(Section):
     """Each field is an option of ``lingstim annotate`` and a keyword of ``annotate_story``."""
 
     audio: tuple[Path, ...] = ()
+    times: tuple[Path, ...] = ()
+    tier: str | None = None
+    time_column: str | None = None
+    time_unit: Literal["s", "ms"] | None = None
     trees: Path | None = None
     language: str = "en"
     features: tuple[str, ...] | None = None
@@ -24,16 +27,20 @@ class Settings(Section):
     parser: str = "builtin"
     parser_model: Path | None = None
     aligner: str = "builtin"
+    mfa_model: str | None = None
+    mfa_dictionary: str | None = None
     pronunciations: Path | None = None
     lm: str | None = None
     boundary: Literal["spoken", "written", "none"] = "spoken"
-    context: Literal["story", "sentence"] | PositiveInt = "story"
+    context: Literal["story", "paragraph", "sentence"] | PositiveInt = "story"
     ngram: Path | None = None
     pos_ngram: Path | None = None
     grammar: Path | None = None
+    precision: Literal["float32", "bfloat16"] = "float32"
+    cache: bool = True
     device: Literal["auto", "cpu", "cuda", "mps"] = "auto"
 
-    @field_validator("audio", mode="before")
+    @field_validator("audio", "times", mode="before")
     @classmethod
     def _one_file_or_several(cls, value: Any) -> Any:
         return () if value is None else (value,) if isinstance(value, str | Path) else value
@@ -43,12 +50,12 @@ class Settings(Section):
     def _split_at_commas(cls, value: Any) -> Any:
         return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
 
-    @field_validator("lm", mode="before")
+    @field_validator("lm", "language", "mfa_model", "mfa_dictionary", mode="before")
     @classmethod
-    def _folder_as_name(cls, value: Any) -> Any:
+    def _path_as_name(cls, value: Any) -> Any:
         return str(value) if isinstance(value, Path) else value
 
-    @property
+    @cached_property
     def profile(self) -> Language:
         """The profile of the run's language."""
         return load_language(self.language)
@@ -56,18 +63,7 @@ class Settings(Section):
     def input_files(self) -> list[tuple[str, Path]]:
         """Every file that an option names, with that option."""
         values = ((name, value if isinstance(value, tuple) else (value,)) for name, value in self)
-        return [(name, item) for name, items in values for item in items if isinstance(item, Path)]
-
-
-def validated(model: type[Model], values: dict[str, Any], file: object = None) -> Model:
-    """The model for some values, or an error that names the first one at fault."""
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        faults = error.errors()
-    fault = faults[0]
-    name = str(fault["loc"][0])
-    if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
-        raise unknown_name("option", name, model.model_fields, file)
-    demands = [other["msg"].removeprefix("Input should be ") for other in faults if other["loc"][0] == name]
-    raise InputError(f"{name} cannot be {fault['input']!r}", f"It should be {', or '.join(demands)}", file)
+        files = [(name, item) for name, items in values for item in items if isinstance(item, Path)]
+        # Stanza's models are a folder, and the sidecar has their hashes among the models.
+        files = [(name, file) for name, file in files if name != "parser_model" or not file.is_dir()]
+        return files + ([("language", Path(self.language))] if self.profile.folder else [])

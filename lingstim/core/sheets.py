@@ -80,7 +80,7 @@ def read_rows(path: PathLike) -> _Rows:
 
 def _candidates(path: PathLike) -> list[_Rows]:
     data = read_bytes(path)
-    return _worksheets(data, path) if _is_workbook(data) else _delimited(read_text(path))
+    return _worksheets(data, path) if is_workbook(data) else _delimited(read_text(path))
 
 
 def _sheet(path: PathLike, header: tuple[int, list[str]], body: _Rows) -> Sheet:
@@ -130,7 +130,8 @@ def _delimited(text: str) -> list[_Rows]:
     return candidates
 
 
-def _is_workbook(data: bytes) -> bool:
+def is_workbook(data: bytes) -> bool:
+    """Whether a file's content is that of an Excel workbook."""
     return data.startswith(b"PK\x03\x04") and b"xl/workbook" in data
 
 

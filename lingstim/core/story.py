@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from lingstim.core.cleaning import clean_text
 from lingstim.core.errors import InputError
+from lingstim.core.gutenberg import without_gutenberg
 from lingstim.core.language import Language
 from lingstim.core.reading import PathLike, read_text
 from lingstim.core.segmentation import cut_word, find_sentences, find_words
 
+MOST_WORDS = 1_000_000
 # The first that follows a word names its punctuation.
 PUNCTUATION = {
     "question": r"\?",
@@ -69,6 +71,9 @@ class Story:
         ]
         if not spans:
             raise InputError("the text has no words", "Give the story as plain text", source)
+        if len(spans) > MOST_WORDS:
+            cause = f"the text has {len(spans):,} words, and the limit is {MOST_WORDS:,}"
+            raise InputError(cause, "Split it into chapters, and annotate their folder", source)
         starts = [start for start, _ in spans]
         first_rows = {bisect.bisect_left(starts, offset) for offset in paragraphs} - {len(spans)}
         if not per_line:
@@ -137,4 +142,4 @@ class Story:
 
 def read_story(path: PathLike, language: Language, *, per_line: bool = False) -> Story:
     """The story in a text file."""
-    return Story.from_text(read_text(path), language, per_line=per_line, source=path)
+    return Story.from_text(without_gutenberg(read_text(path), path), language, per_line=per_line, source=path)

@@ -2,23 +2,30 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from lingstim.core import exports
 from lingstim.core.errors import InputError, warn
 from lingstim.core.reading import PathLike, read_text
 from lingstim.core.sheets import Sheet, header_key, read_sheet
 from lingstim.core.tsv import MISSING, tsv_bytes
 from lingstim.core.writing import check_outputs, same_file, write_files
 
+if TYPE_CHECKING:
+    import mne
+
 FORMAT_VERSION = 1
 ABOUT = "lingstim"
 """The sidecar's key for all that is not a column."""
+
+Companion = bytes | Callable[[Path], bytes]
+"""A file's content, or a function that makes it for the path that it gets."""
 
 
 @dataclass
@@ -30,15 +37,16 @@ class WordTable:
 
     frame: pd.DataFrame
     sidecar: dict[str, Any] = field(repr=False)
-    _companions: dict[str, bytes] = field(default_factory=dict, repr=False)
+    _companions: dict[str, Companion] = field(default_factory=dict, repr=False)
     """The files that are written beside the table, by what follows its stem in their names."""
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
     def write(self, path: PathLike, *, overwrite: bool = False) -> list[Path]:
-        """Write the table, its sidecar, and the trees and TextGrid that go with it. Returns their paths."""
+        """Write the table, its sidecar, and the other files that go with it. Returns their paths."""
         path = Path(path)
         targets = plan_outputs(path, self._companions, inputs=self._inputs, overwrite=overwrite)
-        contents = {target: self._companions[ending] for ending, target in targets.items()}
+        companions = {target: self._companions[ending] for ending, target in targets.items()}
+        contents = {target: data if isinstance(data, bytes) else data(target) for target, data in companions.items()}
         about = self.sidecar.get(ABOUT, {}) | {
             "format_version": FORMAT_VERSION,
             "files": {target.name: hashlib.sha256(data).hexdigest() for target, data in contents.items()},
@@ -53,6 +61,29 @@ class WordTable:
             if left.exists() and left not in contents and not any(same_file(left, file) for file in self._inputs):
                 warn(f"{left} is left from an earlier run, and may not fit the new table.")
         return [path, *reversed(list(contents)[:-1])]
+
+    def to_annotations(self, start: float = 0.0, *, part: int | None = None) -> "mne.Annotations":
+        """The timed words, for ``raw.set_annotations``.
+
+        ``start`` is when the audio begins, in seconds from the recording's first stored sample. A story in several
+        audio files needs ``part``, from 1.
+        """
+        return exports.annotations(exports.heard_words(self.frame, start, part))
+
+    def to_events(self, raw: "mne.io.BaseRaw", start: float = 0.0, *, part: int | None = None) -> np.ndarray:
+        """The events of the timed words in a recording, of shape (words, 3), for ``mne.Epochs``."""
+        return exports.events(exports.heard_words(self.frame, start, part), raw)
+
+    def to_metadata(self, *, part: int | None = None) -> pd.DataFrame:
+        """The rows of the timed words, in the order of their annotations and events, for ``mne.Epochs``."""
+        return exports.heard_words(self.frame, 0.0, part).reset_index(drop=True)
+
+    def write_bids_events(self, path: PathLike, start: float, *, part: int | None = None, overwrite: bool = False) -> list[Path]:
+        """Write the timed words as a recording's ``_events.tsv``, with its JSON description. Returns both paths."""
+        contents = exports.bids_events(exports.heard_words(self.frame, start, part), self.sidecar, Path(path))
+        check_outputs(contents, inputs=self._inputs, overwrite=overwrite)
+        write_files(contents)
+        return list(reversed(contents))
 
 
 def plan_outputs(path: Path, endings: Iterable[str], *, inputs: Iterable[Path], overwrite: bool) -> dict[str, Path]:
@@ -83,7 +114,7 @@ def read_table(path: PathLike) -> WordTable:
     sidecar = _read_sidecar(Path(path).with_suffix(".json"))
     known = {header_key(name): name for name in ["onset", "duration", "word", *sidecar]}
     names = {header: header if header in sidecar else known.get(header_key(header), header) for header in sheet.columns}
-    frame = pd.DataFrame({name: _typed(sheet, header, name, sidecar) for header, name in names.items()})
+    frame = pd.DataFrame({name: typed_column(sheet, header, name, sidecar.get(name)) for header, name in names.items()})
     rows = sidecar.get(ABOUT, {}).get("rows")
     if rows not in (None, len(frame)):
         warn(f"{path} has {len(frame)} rows, but its story has {rows} words. Rows were added or removed.")
@@ -107,12 +138,11 @@ def _read_sidecar(path: Path) -> dict[str, Any]:
     return sidecar
 
 
-def _typed(sheet: Sheet, header: str, name: str, sidecar: dict[str, Any]) -> pd.Series:
-    """A column with the type that the sidecar gives it, or else the narrowest that fits."""
+def typed_column(sheet: Sheet, header: str, name: str = "", entry: Any = None) -> pd.Series:
+    """A column with the type that its entry in a sidecar gives it, or else the narrowest that fits."""
     cells = sheet.columns[header]
     if name == "word":
         return pd.Series(cells)  # Never missing: null, NA and n/a are words here.
-    entry = sidecar.get(name)
     kind = "number" if name in ("onset", "duration") else entry.get("Format") if isinstance(entry, dict) else None
     try:
         numbers = None if kind == "string" else sheet.numbers(header)

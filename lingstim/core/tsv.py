@@ -1,6 +1,7 @@
 """Tab-separated files by the BIDS rules, in which no text can act as a spreadsheet formula."""
 
 import re
+from pathlib import Path
 
 import pandas as pd
 
@@ -9,13 +10,18 @@ MISSING = "n/a"
 _FORMULA = re.compile(r"'*(?![-+]?[\d.,]*\d$)\s*[-=+@]")
 
 
-def tsv_bytes(frame: pd.DataFrame) -> bytes:
+def tsv_bytes(frame: pd.DataFrame, separator: str = "\t") -> bytes:
     """The frame as UTF-8. An apostrophe goes before text that a spreadsheet would run."""
     guarded = frame.rename(columns=_guard)
     for name in guarded.columns:
         if not pd.api.types.is_numeric_dtype(guarded[name]):
             guarded[name] = guarded[name].map(_guard)
-    return guarded.to_csv(sep="\t", index=False, na_rep=MISSING, lineterminator="\n").encode()
+    return guarded.to_csv(sep=separator, index=False, na_rep=MISSING, lineterminator="\n").encode()
+
+
+def table_bytes(frame: pd.DataFrame, path: Path) -> bytes:
+    """The frame for a file: with commas if that is a .csv, and otherwise with tabs."""
+    return tsv_bytes(frame, "," if path.suffix.lower() == ".csv" else "\t")
 
 
 def unguard(cell: str) -> str:

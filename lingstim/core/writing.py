@@ -68,6 +68,13 @@ def write_files(
                 leftover.unlink()
 
 
+def write_folder(folder: Path, contents: Mapping[str, bytes], *, inputs: Iterable[PathLike] = (), overwrite: bool) -> None:
+    """Check and write some files by their names in a folder."""
+    files = {folder / name: data for name, data in contents.items()}
+    check_outputs(files, inputs=inputs, overwrite=overwrite)
+    write_files(files)
+
+
 def _back_up_if_edited(path: Path, last_written: Mapping[str, str]) -> None:
     """Copy a file to ``NAME.backupN.EXT``, unless it is as lingstim last wrote it."""
     if last_written.get(path.name) == file_hash(path):

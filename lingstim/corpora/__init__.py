@@ -2,14 +2,24 @@
 
 from pathlib import Path
 
+from lingstim.core.errors import NoDefaultModel
+from lingstim.core.language import Language
+
 MODELS = Path(__file__).parent / "models"
 EXAMPLE = Path(__file__).parent / "example"
+_OPTIONS = {"parser": "--parser-model", "grammar": "--grammar", "ngram": "--ngram", "pos_ngram": "--pos-ngram"}
 
 
-def model_path(name: str) -> Path:
-    """The file that a profile names: one that ships with lingstim, or ``pocketsphinx:`` and one in that wheel."""
+def default_model(language: Language, kind: str) -> Path:
+    """The file that a profile names: one beside it, one that ships, or ``pocketsphinx:`` and one in that wheel."""
+    name = getattr(language.models, kind)
+    if name is None:
+        remedy = f"Make one with `lingstim train`, and name it under [models] or with {_OPTIONS[kind]}"
+        raise NoDefaultModel(f"the profile of {language.name} names no {kind}", remedy)
     if name.startswith("pocketsphinx:"):
         from pocketsphinx import get_model_path
 
         return Path(get_model_path(name.removeprefix("pocketsphinx:")))
+    if language.folder and ((language.folder / name).exists() or not (MODELS / name).exists()):
+        return language.folder / name
     return MODELS / name

@@ -6,23 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lingstim.core.cleaning import is_spoken
-from lingstim.core.errors import InputError
 from lingstim.core.language import Language, TreebankRules
-from lingstim.core.reading import PathLike
-from lingstim.core.tree import TRACE, UNTAGGED, Phrase, Tree, bare_label
-from lingstim.corpora.brackets import read_trees
-
-
-def read_treebanks(paths: Sequence[PathLike], language: Language) -> list[Tree]:
-    """The harmonised trees of some treebank files, leaving out those with no words or with untagged ones."""
-    trees = []
-    for path in paths:
-        harmonised = (harmonise(tree, language.syntax.treebank) for tree in read_trees(path))
-        usable = [tree for tree in harmonised if any(tree.spoken()) and UNTAGGED not in tree.tags]
-        if not usable:
-            raise InputError("no tree has a tag on every word", "Train on trees such as (NP (DT the) (NN cart))", path)
-        trees += usable
-    return trees
+from lingstim.core.tree import TRACE, Phrase, Tree, bare_label
 
 
 def spoken_trees(trees: Sequence[Tree], language: Language) -> list[Tree]:

@@ -9,7 +9,7 @@ from lingstim.core.errors import InputError, some, warn
 from lingstim.core.matching import consecutive, fill_gaps, letters, match_tokens, shares
 from lingstim.core.story import Story
 from lingstim.core.tree import UNTAGGED, Phrase, Tree
-from lingstim.grammars.parsing import Parser, parse_sentences
+from lingstim.grammars.parsing import Parse
 
 _MOST_DIFFERENT = 0.02
 
@@ -24,14 +24,14 @@ class AttachedTree:
     confidence: Sequence[float] | None = None
 
 
-def parse_story(story: Story, parser: Parser) -> list[AttachedTree]:
-    """Parse each sentence. Tokens go back to their rows by their offsets."""
-    sentences = [story.tokens(sentence) for sentence in story.sentences]
-    parses = parse_sentences(parser, [[token.text for token in tokens] for tokens in sentences])
+def attach_parses(story: Story, parses: Sequence[Parse]) -> list[AttachedTree]:
+    """Take the tokens of each sentence's parse back to their rows, by their offsets."""
     attached = []
-    for tokens, parse in zip(sentences, parses, strict=True):
+    for sentence, parse in zip(story.sentences, parses, strict=True):
+        offsets = [offset for token in story.tokens(sentence) for offset in range(token.start, token.end)]
+        firsts = list(accumulate(map(len, parse.tree.tokens), initial=0))
         kept = [index for index, spoken in enumerate(parse.tree.spoken()) if spoken]
-        rows = [story.row_at(tokens[index].start) for index in kept]
+        rows = [story.row_at(offsets[firsts[index]]) for index in kept]
         confidence = [parse.confidence[index] for index in kept] if parse.confidence else None
         attached.append(AttachedTree(parse.tree, parse.tree.prepared(), rows, confidence))
     return attached

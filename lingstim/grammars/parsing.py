@@ -25,7 +25,7 @@ class Parser(Protocol):
     """The most words that it takes as one sentence. Longer sentences reach it in pieces."""
 
     def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
-        """One parse for each sentence, over exactly the tokens given, punctuation included."""
+        """One parse for each sentence, over the tokens given, punctuation included. It may cut a token into pieces."""
 
     def describe(self) -> dict[str, Any]:
         """The model's name and revision, for the sidecar."""
@@ -36,7 +36,7 @@ def parse_sentences(parser: Parser, sentences: Sequence[Sequence[str]]) -> list[
     pieces = cut_sentences(sentences, parser.longest)
     flat = [tokens[part.start : part.stop] for tokens, parts in zip(sentences, pieces, strict=True) for part in parts]
     parses = parser.parse(flat)
-    if [parse.tree.tokens for parse in parses] != [tuple(tokens) for tokens in flat]:
+    if ["".join(parse.tree.tokens) for parse in parses] != ["".join(tokens) for tokens in flat]:
         raise InputError("the parser changed the tokens that it was given", "Use another --parser")
     remaining = iter(parses)
     return [_side_by_side([next(remaining) for _ in parts]) for parts in pieces]

@@ -23,7 +23,7 @@ def test_lexical_columns(write):
         ({"features": "lexcal"}, "unknown feature group 'lexcal'. Did you mean 'lexical'"),
         ({"unit": "nats"}, "unknown option 'unit'. Did you mean 'units'"),
         ({"units": "bytes"}, "units cannot be 'bytes'. It should be 'bits' or 'nats'"),
-        ({"context": 0}, "context cannot be 0.*'story' or 'sentence', or greater than 0"),
+        ({"context": 0}, "context cannot be 0.*'paragraph' or 'sentence', or be greater than 0"),
         ({"language": "xx"}, "unknown language 'xx'.*en"),
         ({"parser": "none", "features": "syntax"}, "unknown parser 'none'"),
     ],

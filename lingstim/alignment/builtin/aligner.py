@@ -19,6 +19,7 @@ from lingstim.core.audio import Audio
 from lingstim.core.errors import InputError
 from lingstim.core.matching import common_runs, consecutive
 from lingstim.core.progress import track
+from lingstim.core.reading import file_hash
 from lingstim.core.settings import Settings
 from lingstim.core.story import Story
 
@@ -34,6 +35,11 @@ class BuiltinAligner:
 
     def __init__(self, settings: Settings) -> None:
         self._lexicon = Lexicon(settings.profile, settings.pronunciations)
+
+    @staticmethod
+    def cache_key(settings: Settings, story: Story) -> Any:
+        """What the times depend on, beside the text and the audio."""
+        return [story.first_rows, settings.pronunciations and file_hash(settings.pronunciations)]
 
     def align(self, story: Story, audio: Sequence[Audio]) -> Alignment:
         """Time every word that was spoken."""

@@ -1,18 +1,18 @@
 """The built-in parser, as the pipeline uses it."""
 
+import json
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
+import safetensors
+
 from lingstim.core.pretrained import choose_device, model_revision
 from lingstim.core.progress import progress
-from lingstim.core.reading import file_hash
+from lingstim.core.reading import existing_file, file_hash
 from lingstim.core.settings import Settings
-from lingstim.corpora import model_path
-from lingstim.grammars.neural.decoding import predict
-from lingstim.grammars.neural.encoder import Encoder, batches
-from lingstim.grammars.neural.network import read_network
-from lingstim.grammars.neural.tuning import apply_changes
+from lingstim.core.story import Story
+from lingstim.corpora import default_model
 from lingstim.grammars.parsing import Parse
 
 _BATCH_TOKENS = 800
@@ -24,15 +24,35 @@ class NeuralParser:
     longest = 500
 
     def __init__(self, settings: Settings) -> None:
+        from lingstim.core.acceleration import speed_up
+        from lingstim.grammars.neural.encoder import Encoder
+        from lingstim.grammars.neural.network import read_network
+        from lingstim.grammars.neural.tuning import apply_changes
+
         self._language = settings.profile
-        self._path = settings.parser_model or model_path(self._language.models.parser)
+        self._path = settings.parser_model or default_model(self._language, "parser")
         self._network = read_network(self._path)
         layout = self._network.layout
         self._encoder = Encoder(layout.encoder, layout.layers, choose_device(settings.device))
         apply_changes(self._encoder.model, self._network.encoder_changes)
+        speed_up(self._encoder.model, settings.precision)
+
+    @staticmethod
+    def cache_key(settings: Settings, story: Story) -> Any:
+        """What the trees depend on, beside the text."""
+        path = settings.parser_model or default_model(settings.profile, "parser")
+        try:
+            with safetensors.safe_open(existing_file(path), "numpy") as file:
+                encoder = json.loads(file.metadata()["lingstim"])["layout"]["encoder"]
+        except (safetensors.SafetensorError, KeyError, TypeError):
+            return None  # Loading it gives the error.
+        return [story.first_rows, file_hash(path), model_revision(encoder), settings.device, settings.precision]
 
     def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
         """One parse for each sentence."""
+        from lingstim.grammars.neural.decoding import predict
+        from lingstim.grammars.neural.encoder import batches
+
         parses: dict[int, Parse] = {}
         encoded = self._encoder.encode(sentences, self._language.text.joins_left)
         with progress("Parsing", sum(map(len, sentences))) as advance:

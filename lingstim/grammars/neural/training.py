@@ -148,6 +148,7 @@ def _new_network(trees: Sequence[Tree], vectors: Sequence[torch.Tensor], encoder
         width=sample.shape[1],
         chains=[[], *sorted(list(chain) for chain, count in chains.items() if count > rare)],
         tags=sorted(tag for tag, count in tags.items() if count > rare),
+        hidden=320 if tags.total() > 500_000 else 256,
     )
     network = Network(layout)
     network.mean, network.scale = sample.mean(dim=0), sample.std(dim=0, correction=0) + 1e-3

@@ -1,12 +1,12 @@
 """What an n-gram model is trained on."""
 
-import re
 from collections.abc import Sequence
 
 from lingstim.core.language import Language
 from lingstim.core.reading import PathLike, read_text
 from lingstim.core.story import read_story
-from lingstim.corpora.harmonising import read_treebanks, spoken_trees
+from lingstim.corpora.harmonising import spoken_trees
+from lingstim.corpora.treebanks import is_treebank, read_treebanks
 
 
 def read_sentences(
@@ -15,7 +15,7 @@ def read_sentences(
     """The lower-cased words of texts, and the tags (or the tokens) of treebanks, without punctuation."""
     sentences: list[Sequence[str]] = []
     for path in paths:
-        if re.match(r"\s*(#.*\s*)*\(\s*[\w-]*\s*\(", read_text(path)):
+        if is_treebank(read_text(path)):
             trees = spoken_trees(read_treebanks([path], language), language)
             sentences += [[token.lower() for token in tree.tokens] if treebank_words else tree.tags for tree in trees]
         else:

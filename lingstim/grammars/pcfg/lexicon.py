@@ -1,11 +1,12 @@
 """Estimating a trained grammar's lexicon: which tags each word may have, and with what probability."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from scipy import sparse
 
+from lingstim.core.frequencies import frequency_list
 from lingstim.core.language import Language
 from lingstim.grammars.pcfg.grammar import WordClass
 from lingstim.grammars.pcfg.latent import WORD_SMOOTHING, Counts, Treebank
@@ -16,17 +17,23 @@ _CLASS_SIZE = 25
 _PARENT_WEIGHT = 5.0
 _NEW_TAG_WEIGHT = 0.5
 _DISCOUNT = 0.6
+_MOST_LISTED = 25_000
+_LISTED_WEIGHT = 1.0
 # A tag is licensed for a word only above these shares. Otherwise the treebank's slips, and smoothing, would license
 # nearly every tag, and syntactic surprisal would collapse to zero.
 _LEAST_SEEN, _LEAST_GUESSED = 0.004, 0.01
 
 
 def estimate_lexicon(
-    treebank: Treebank, counts: Counts, first_state: Mapping[int, int], language: Language
+    treebank: Treebank,
+    counts: Counts,
+    first_state: Mapping[int, int],
+    language: Language,
+    listed: Mapping[str, Collection[str]],
 ) -> tuple[list[str], sparse.csr_array, dict[str, WordClass]]:
     """The words and classes, their counts by tag state, and the classes' statistics.
 
-    ``first_state`` has the first state of each tag symbol.
+    ``first_state`` has the first state of each tag symbol. ``listed`` has further tags for words, from a word list.
     """
     tag_of_state = np.concatenate([np.full(counts.sizes[tag], index) for index, tag in enumerate(first_state)])
     by_tag = np.eye(len(first_state), dtype=np.float32)[tag_of_state]
@@ -43,7 +50,11 @@ def estimate_lexicon(
     class_of = [word_class(word, classes) for word in words]
     priors = np.array([classes[name] for name in class_of])
     guessed = _new_tags(seen_tags, class_of, priors @ by_tag)
-    tags = (seen_tags + _NEW_TAG_WEIGHT * guessed) / (occurrences + _NEW_TAG_WEIGHT)
+    names = {label: list(first_state).index(symbol) for (label, is_tag), symbol in treebank.symbols.items() if is_tag and symbol in first_state}
+    from_list = _listed_tags(words, listed, names, priors @ by_tag)
+    # A list gives a common word few new tags, and a rare word many. Where it has the word, guessing is not needed.
+    added = np.where(from_list.any(axis=1, keepdims=True), _LISTED_WEIGHT * from_list, _NEW_TAG_WEIGHT * guessed)
+    tags = (seen_tags + added) / (occurrences + added.sum(axis=1, keepdims=True))
     tags *= tags >= np.where(seen_tags > 0, _LEAST_SEEN, _LEAST_GUESSED)
     splits = _within_tags(seen + WORD_SMOOTHING * _within_tags(priors, by_tag), by_tag)
     known = _shares(tags)[:, tag_of_state] * splits * (occurrences - _DISCOUNT)
@@ -53,10 +64,30 @@ def estimate_lexicon(
         :, tag_of_state
     ]
     unknown = _shares(unknown) * _DISCOUNT * len(words) * _shares(np.array([[sizes[name] + 1.0 for name in classes]])).T
-    table = np.concatenate([known, unknown])
+
+    # Listed words that the treebank lacks take their share, by frequency, of what is set aside for unknown words.
+    frequencies, in_treebank = frequency_list(language), set(words)
+    unseen = {word: share for word, share in frequencies.items() if word not in in_treebank and "'" not in word}
+    new = sorted([word for word in unseen if set(listed.get(word, ())) & set(names)][:_MOST_LISTED])
+    shares = np.array([unseen[word] for word in new]).reshape(-1, 1) / sum(unseen.values())
+    new_priors = np.array([classes[word_class(word, classes)] for word in new]).reshape(len(new), len(tag_of_state))
+    new_tags = _listed_tags(new, listed, names, new_priors @ by_tag)
+    widened = new_tags[:, tag_of_state] * _within_tags(new_priors, by_tag) * shares * unknown.sum()
+    words = [*words, *new]
+    table = np.concatenate([known, widened, unknown * (1 - shares.sum())])
     # A split that takes next to nothing of a word is dropped, to keep the file small.
     table *= (_within_tags(table, by_tag) >= 1e-3) | (table == table.max(axis=0))
     return [*words, *classes], sparse.csr_array(table), measure_classes(classes, set(words), language)
+
+
+def _listed_tags(
+    words: list[str], listed: Mapping[str, Collection[str]], names: Mapping[str, int], by_class: np.ndarray
+) -> np.ndarray:
+    """P(tag | word) over the tags that a word list gives, weighed by how usual each is for words that end alike."""
+    allowed = np.zeros_like(by_class)
+    for row, word in enumerate(words):
+        allowed[row, [names[tag] for tag in listed.get(word, ()) if tag in names]] = 1
+    return _shares(allowed * (by_class + 0.1))
 
 
 def _classes(words: list[str], seen: np.ndarray, occurrences: np.ndarray) -> tuple[dict[str, np.ndarray], Counter[str]]:

@@ -11,7 +11,7 @@ from scipy.special import entr
 from lingstim.core.language import Language
 from lingstim.core.reading import existing_file, file_hash, read_bytes, read_text
 from lingstim.core.settings import Settings
-from lingstim.corpora import model_path
+from lingstim.corpora import default_model
 from lingstim.grammars.pcfg.chart import Chart, Tables, batches
 from lingstim.grammars.pcfg.grammar import Grammar, is_trained_grammar, trained_grammar
 from lingstim.grammars.pcfg.signatures import class_share, word_class
@@ -65,6 +65,17 @@ class Pcfg:
                 entries = slice(lexicon.indptr[row], lexicon.indptr[row + 1])
                 values[index, lexicon.indices[entries]] = lexicon.data[entries] * max(share, 1e-100)
         return values
+
+    def tag_shares(self, tokens: Sequence[str]) -> np.ndarray:
+        """P(tag | token) over all sentences, of shape (tokens, tags)."""
+        grammar, n = self.grammar, len(self.grammar.phrases)
+        children = np.zeros((n, n + len(grammar.tags) + 1))
+        for side in (1, 2):
+            np.add.at(children, (grammar.rules[:, 0], grammar.rules[:, side]), grammar.probabilities)
+        # The expected uses of each phrase solve u = start + u × children. The last column takes absent children.
+        uses = np.linalg.solve(np.eye(n) - children[:, :n].T, np.eye(n)[0]) @ children[:, n:-1]
+        joint = (self.emissions(tokens) * uses) @ self.by_tag
+        return joint / joint.sum(axis=1, keepdims=True)
 
     def score(
         self, sentences: Sequence[Sequence[str]], advance: Callable[[float], None] = lambda _: None
@@ -123,7 +134,7 @@ class Pcfg:
 
 def load_pcfg(settings: Settings) -> tuple[Pcfg, dict[str, Any]]:
     """The run's grammar, and its name and hash for the sidecar."""
-    path = existing_file(settings.grammar or model_path(settings.profile.models.grammar))
+    path = existing_file(settings.grammar or default_model(settings.profile, "grammar"))
     revision = f"sha256:{file_hash(path)}"
     return _load(path, revision, settings.profile), {"name": path.name, "revision": revision}
 

@@ -8,6 +8,9 @@ import numpy as np
 from lingstim.core.cleaning import is_spoken
 from lingstim.core.errors import some, warn
 from lingstim.core.progress import progress
+from lingstim.core.story import Story
+from lingstim.core.reading import file_hash
+from lingstim.corpora import default_model
 from lingstim.core.settings import Settings
 from lingstim.core.tree import UNTAGGED, Phrase
 from lingstim.grammars.cky import cky
@@ -43,6 +46,11 @@ class PcfgParser:
         uses = self._pcfg.tables.corners[0] + 1e-3
         leads = (by_label.T * uses) @ self._pcfg.tables.chains @ by_label
         self._labels, self._by_label, self._above = labels, by_label, leads > leads.T
+
+    @staticmethod
+    def cache_key(settings: Settings, story: Story) -> Any:
+        """What the trees depend on, beside the text."""
+        return [story.first_rows, file_hash(settings.grammar or default_model(settings.profile, "grammar"))]
 
     def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
         """One parse for each sentence. One that the grammar cannot derive is left with no tags and no phrases."""

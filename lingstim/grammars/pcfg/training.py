@@ -1,7 +1,7 @@
 """From a treebank to a grammar over spoken tokens."""
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,17 +19,20 @@ _LEAST_COUNT = 0.05
 _FRAGMENTS = 1e-6
 
 
-def train_pcfg(trees: Sequence[Tree], language: Language, *, rounds: int | None = None) -> Grammar:
-    """Train on harmonised trees, with some rounds of latent splits. With 0, this is the plain treebank grammar."""
+def train_pcfg(trees: Sequence[Tree], language: Language, *, rounds: int | None = None, listed: Mapping[str, Collection[str]] | None = None) -> Grammar:
+    """Train on harmonised trees, with some rounds of latent splits. With 0, this is the plain treebank grammar.
+
+    ``listed`` gives lower-case words the tags that they can have, which widens the lexicon of a small treebank.
+    """
     spoken = spoken_trees(trees, language)
     if rounds is None:
         rounds = bisect.bisect(_TOKENS_FOR_ROUND, sum(len(tree.tokens) for tree in spoken))
     treebank = Treebank(spoken)
-    grammar = _build_grammar(treebank, learn_splits(treebank, rounds), language)
+    grammar = _build_grammar(treebank, learn_splits(treebank, rounds), language, listed or {})
     return replace(grammar, punctuation=punctuation_weights(trees))
 
 
-def _build_grammar(treebank: Treebank, counts: Counts, language: Language) -> Grammar:
+def _build_grammar(treebank: Treebank, counts: Counts, language: Language, listed: Mapping[str, Collection[str]]) -> Grammar:
     """Number the states, drop the rules that are hardly used, and add the lexicon."""
     symbols = sorted(treebank.symbols.items(), key=lambda item: (item[0][1], item[1]))
     first = {NOTHING: -1}
@@ -59,6 +62,6 @@ def _build_grammar(treebank: Treebank, counts: Counts, language: Language) -> Gr
     probabilities.append(np.array([_FRAGMENTS]))
 
     first_states = {symbol: first[symbol] - len(phrases) for (_, is_tag), symbol in symbols if is_tag}
-    lexicon = estimate_lexicon(treebank, counts, first_states, language)
+    lexicon = estimate_lexicon(treebank, counts, first_states, language, listed)
     grammar = Grammar(phrases, tags, np.concatenate(rules), np.concatenate(probabilities), *lexicon).normalised()
     return only_finite(grammar, finite_share(grammar))

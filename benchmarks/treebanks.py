@@ -1,0 +1,38 @@
+"""Which trees train the shipped models of each language, and which are kept for checking."""
+
+from benchmarks.data import DATA
+from lingstim.core.language import load_language
+from lingstim.core.reading import read_text
+from lingstim.core.tree import Tree
+from lingstim.corpora.dependencies import Token, parse_conllu
+from lingstim.corpora.projection import project
+from lingstim.corpora.treebanks import read_treebanks
+
+_BRACKETED = {"en": ("en/train.mrg", "en/dev_fiction.mrg"), "nl": ("nl/cdb.discbracket", "nl/dev_fiction.discbracket")}
+# The file that checks, and how many of its last sentences. Danish has too few to give up a whole file.
+_CHECKING = {"it": ("it_markit-ud-test", None), "fr": ("fr_gsd-ud-test", None), "da": ("da_ddt-ud-test", 200)}
+
+
+def dependencies(code: str) -> tuple[list[list[Token]], list[list[Token]]]:
+    """The training and the checking sentences of a language that has only dependency treebanks."""
+    name, last = _CHECKING[code]
+    training, checking = [], []
+    for file in sorted(DATA.glob(f"treebanks/ud/*/{code}_*.conllu.xz")):
+        sentences = parse_conllu(read_text(file), file, load_language(code).syntax.treebank.clitics)
+        cut = len(sentences) - (last or len(sentences)) * file.name.startswith(name)
+        training += sentences[:cut]
+        checking += sentences[cut:]
+    return training, checking
+
+
+def trees(code: str) -> tuple[list[Tree], list[Tree]]:
+    """The training and the checking trees of a language."""
+    if code in _BRACKETED:
+        training, checking = (
+            read_treebanks([DATA / "treebanks" / file], load_language(code)) for file in _BRACKETED[code]
+        )
+    else:
+        training, checking = (
+            [project(tokens) for tokens in part if any(token.spoken for token in tokens)] for part in dependencies(code)
+        )
+    return training, checking

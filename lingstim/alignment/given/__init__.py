@@ -1,0 +1,1 @@
+"""Word times from other aligners, as `--times` takes them."""

@@ -1,0 +1,135 @@
+"""``lingstim design``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lingstim.cli import options
+
+_COLOURS = {"pass": "green", "warn": "yellow", "fail": "red"}
+_POSITIVE = click.FloatRange(min=0, min_open=True, max=1e6)
+_COUNT = click.IntRange(min=1)
+
+
+@click.group()
+def design() -> None:
+    """Check a stimulus design, or build stimuli."""
+
+
+@design.command()
+@click.argument("file", metavar="DESIGN", type=options.FILE)
+@options.output("The folder for checks.tsv, items.tsv and report.html.", required=True)
+@options.overwrite
+def check(file: Path, output: Path, overwrite: bool) -> None:
+    """Run the checks in a DESIGN file. The exit status is 1 if one fails."""
+    if not show_checks(file, output, overwrite):
+        raise SystemExit(1)
+
+
+def show_checks(file: Path, output: Path, overwrite: bool) -> bool:
+    """Check a design and print a line for each check. Returns whether none failed."""
+    from lingstim.design.verifying import check_design
+
+    result = check_design(file, output, overwrite=overwrite)
+    for name, status, items, detail in result.checks.fillna("").itertuples(index=False):
+        named = f" [items: {items}]" if items else ""
+        click.echo(f"{click.style(status, fg=_COLOURS[status], bold=True)}  {name}: {' '.join(detail.split())}{named}")
+    options.wrote(*(output / name for name in ("checks.tsv", "items.tsv", "report.html")))
+    return result.passed
+
+
+@design.command()
+@options.output("The table of pairs.", required=True)
+@options.language
+@click.option("--length", type=click.IntRange(1, 2), help="Only single words, or only two-word phrases.  [default: both]")
+@click.option("--words", type=_COUNT, default=15_000, help="How many of the commonest words are searched.")
+@click.option("--top", type=_COUNT, default=2000, help="How many pairs are written.")
+@options.grammar
+@options.pronunciations
+@options.overwrite
+def homophones(output: Path, length: int | None, words: int, top: int, overwrite: bool, **chosen: Any) -> None:
+    """Find words and phrases that sound the same and differ in category."""
+    from lingstim.core.settings import Settings
+    from lingstim.core.tsv import table_bytes
+    from lingstim.core.validation import validated
+    from lingstim.core.writing import check_outputs, write_files
+    from lingstim.design.building.homophone_search import find_homophones
+
+    settings = validated(Settings, chosen)
+    check_outputs([output], inputs=[file for _, file in settings.input_files()], overwrite=overwrite)
+    pairs = find_homophones(settings, words=words, lengths=(length,) if length else (1, 2))
+    write_files({output: table_bytes(pairs.head(top), output)})
+    options.wrote(output)
+
+
+def _rates(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> list[float | None]:
+    return [None if value.lower() == "none" else _POSITIVE(value) for value in dict.fromkeys(values)]
+
+
+@design.command()
+@options.output("The folder for the sounds and trials.tsv.", required=True)
+@click.option("--recordings", type=options.FILE, help="A folder of chunks such as 42.wav.  [default: eSpeak]")
+@options.language
+@click.option("--rate", "rates", multiple=True, default=["1.8", "2.6"], callback=_rates, help="Chunks a second, or none for no gaps. Repeat it.")
+@click.option("--trials", type=_COUNT, default=100, help="Strings at each rate.")
+@click.option("--length", type=_COUNT, default=5, help="Chunks in a string.")
+@click.option("--compression", type=click.FloatRange(1, 10), default=2.5, help="How many times faster the speech is made.")
+@options.seed
+@options.overwrite
+def chunks(output: Path, recordings: Path | None, language: str, overwrite: bool, **chosen: Any) -> None:
+    """Build digit strings in chunks of two, with probes."""
+    from lingstim.core.language import load_language
+    from lingstim.core.writing import check_outputs, write_folder
+    from lingstim.design.building.chunks import Vocabulary, build_chunks
+
+    check_outputs([output / "trials.tsv"], overwrite=overwrite)
+    vocabulary = Vocabulary.from_folder(recordings) if recordings else Vocabulary.from_espeak(load_language(language))
+    write_folder(output, build_chunks(vocabulary, **chosen), overwrite=overwrite)
+    options.wrote(output / "trials.tsv")
+
+
+@design.command()
+@options.output("The folder for the sounds and items.tsv.", required=True)
+@click.option("--part", "parts", multiple=True, required=True, metavar="FILES", help="A part's recordings: a folder, or names with commas. Repeat it, in order.")
+@click.option("--at", "times", type=click.FloatRange(0, 60), multiple=True, required=True, help="When the next part starts, in seconds. Repeat it.")
+@click.option("--step", "steps", type=click.FloatRange(-60, 60), multiple=True, help="The change in dB at each join.  [default: 0]")
+@click.option("--fade", type=click.FloatRange(min=0), default=0.005, help="The ramp at both ends of each part, in seconds.")
+@options.overwrite
+def splice(output: Path, parts: tuple[str, ...], overwrite: bool, **chosen: Any) -> None:
+    """Cross-splice recordings at fixed times, in every combination."""
+    from lingstim.core.writing import write_folder
+    from lingstim.design.building.splicing import build_splices, part_files
+
+    files = [part_files(part) for part in parts]
+    inputs = [file for part in files for file in part]
+    write_folder(output, build_splices(files, **chosen), inputs=inputs, overwrite=overwrite)
+    options.wrote(output / "items.tsv")
+
+
+@design.command()
+@click.argument("items", type=options.FILE)
+@options.output("A .csv file for all lists, or a folder for a file each.", required=True)
+@click.option("--latin-square", is_flag=True, help="Give each list every item in one condition only.")
+@click.option("--lists", type=_COUNT, help="How many lists.  [default: 1, or the conditions of a Latin square]")
+@click.option("--repeats", type=_COUNT, default=1, help="How often a list has each stimulus.")
+@click.option("--blocks", type=_COUNT, default=1, help="Blocks, each with its share of every condition.")
+@click.option("--max-run", type=_COUNT, default=3, help="The most trials of one condition in a row.")
+@click.option("--item-gap", type=click.IntRange(min=0), default=0, help="The fewest trials between two of one item.")
+@click.option("--interval", type=click.FloatRange(0, 1e6), default=1.0, help="The time between trials, in seconds.")
+@click.option("--jitter", type=click.FloatRange(0, 1e6), default=0.0, help="The most that is added to it at random.")
+@options.seed
+@options.overwrite
+def order(items: Path, output: Path, interval: float, jitter: float, overwrite: bool, **chosen: Any) -> None:
+    """Put ITEMS into lists, blocks and pseudorandom orders, as tables for PsychoPy."""
+    from lingstim.core.tsv import table_bytes
+    from lingstim.core.writing import write_folder
+    from lingstim.design.building.ordering import Plan, order_trials
+    from lingstim.design.items import read_items
+
+    one_file = output.suffix.lower() in (".csv", ".tsv")
+    folder = output.parent if one_file else output
+    trials = order_trials(read_items(items)[0], Plan(interval=(interval, interval + jitter), **chosen), folder)
+    tables = {output.name: trials} if one_file else {f"list{number}.csv": rows for number, rows in trials.groupby("list")}
+    write_folder(folder, {name: table_bytes(rows, Path(name)) for name, rows in tables.items()}, inputs=[items], overwrite=overwrite)
+    options.wrote(*(folder / name for name in tables))

@@ -1,0 +1,224 @@
+"""Phrases from Universal Dependencies, in the shapes of the Penn Treebank.
+
+Each dependent of a head is given a layer. From the head outwards a layer never falls, so the layers nest, and each one
+that is present becomes a phrase: (PP on (NP (NP the cart) (SBAR ...))), or (SBAR that (S (NP it) (VP has (VP gone)))).
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import IntEnum
+
+from lingstim.core.tree import Phrase, Tree, in_order
+from lingstim.corpora.dependencies import CLITIC, ROOT, Token, ancestors
+
+
+class _Layer(IntEnum):
+    CORE = 0
+    MODIFIED = 1
+    CONJOINED = 2
+    PREPOSITION = 3
+    PREPOSITIONS = 4
+    VERB = 5
+    VERBS = 6
+    AUXILIARY = 7  # and the next few, one for each auxiliary
+    PREDICATES = 20
+    CLAUSE = 21
+    CLAUSES = 22
+    MARKED = 23
+    MARKEDS = 24
+
+
+_LABELS = dict.fromkeys(("NOUN", "PROPN", "PRON", "NUM", "DET", "SYM", "X"), "NP") | {
+    "ADJ": "ADJP",
+    "ADV": "ADVP",
+    "ADP": "PP",
+    "INTJ": "INTJ",
+}
+_CLOSE = frozenset("fixed flat compound goeswith det amod nummod clf".split())
+_FUNCTIONAL = frozenset("fixed flat goeswith det case mark cc aux cop".split())
+_SUBJECTS = frozenset({"nsubj", "csubj"})
+_LOOSE = frozenset("parataxis vocative discourse dislocated".split())
+
+
+def project(tokens: Sequence[Token]) -> Tree:
+    """The constituency tree of a dependency tree, once its non-projective arcs are lifted."""
+    kept = [index for index, token in enumerate(tokens) if token.spoken]
+    heads = [token.head for token in tokens]
+    above = [next((kept.index(up) for up in ancestors(heads, index) if up in kept), ROOT) for index in kept]
+    words = [replace(tokens[index], head=head) for index, head in zip(kept, above, strict=True)]
+    phrases = _Projection(_lifted(_conjunctions_raised(words))).phrases()
+    placed = (Phrase(label, kept[start], kept[end - 1] + 1) for label, start, end in phrases)
+    return Tree(tuple(token.form for token in tokens), tuple(token.tag for token in tokens), in_order(placed))
+
+
+def _conjunctions_raised(words: Sequence[Token]) -> list[Token]:
+    """UD puts "and" under the conjunct that follows. In a phrase it stands between the two."""
+    return [
+        replace(word, head=words[word.head].head)
+        if word.role == "cc" and word.head > index and words[word.head].role == "conj" and words[word.head].head != ROOT
+        else word
+        for index, word in enumerate(words)
+    ]
+
+
+def _lifted(words: Sequence[Token]) -> list[Token]:
+    """Lift the shortest crossing arc until none is left (Nivre & Nilsson 2005)."""
+    heads = [word.head for word in words]
+    while True:
+        above = [set(ancestors(heads, index)) for index in range(len(words))]
+        crossing = [
+            (abs(head - index), index)
+            for index, head in enumerate(heads)
+            if head != ROOT and any(head not in above[mid] for mid in range(min(head, index) + 1, max(head, index)))
+        ]
+        if not crossing:
+            return [replace(word, head=head) for word, head in zip(words, heads, strict=True)]
+        _, index = min(crossing)
+        heads[index] = heads[heads[index]]
+
+
+class _Projection:
+    def __init__(self, words: Sequence[Token]) -> None:
+        self._words = words
+        self._below: dict[int, list[int]] = defaultdict(list)
+        for index, word in enumerate(words):
+            self._below[word.head].append(index)
+
+    def phrases(self) -> list[Phrase]:
+        """Every phrase, the outer before the inner."""
+        heads = [word.head for word in self._words]
+        spans = {index: (index, index + 1) for index in range(len(heads))}
+        phrases = []
+        for head in sorted(spans, key=lambda index: -len(ancestors(heads, index))):
+            layers = self._layers(head)
+            for layer in sorted({*layers.values(), *self._always(head)}):
+                inside = [spans[head], *(spans[index] for index in layers if layers[index] == layer)]
+                spans[head] = min(start for start, _ in inside), max(end for _, end in inside)
+                if label := self._label(head, layer):
+                    phrases.append(Phrase(label, *spans[head]))
+        return phrases[::-1]
+
+    def _with(self, head: int, *roles: str) -> list[int]:
+        return [index for index in self._below[head] if self._words[index].role in roles]
+
+    def _is_verb(self, head: int) -> bool:
+        word = self._words[head]
+        return word.category in ("VERB", "AUX") and word.role not in {*_FUNCTIONAL, "amod", "compound"}
+
+    def _is_clause(self, head: int) -> bool:
+        return self._is_verb(head) or bool(self._with(head, "cop", "aux", *_SUBJECTS))
+
+    def _has_subject(self, head: int) -> bool:
+        return any(self._is_subject(index) for index in self._below[head])
+
+    def _is_subject(self, index: int) -> bool:
+        word = self._words[index]
+        dummy = word.relation == "expl" and word.tag != CLITIC and "Reflex" not in word.features
+        return word.role in _SUBJECTS or word.relation == "expl:subj" or dummy
+
+    def _is_finite(self, head: int) -> bool:
+        return any("VerbForm=Fin" in self._words[index].features for index in [head, *self._with(head, "aux", "cop")])
+
+    def _is_relative(self, head: int) -> bool:
+        word = self._words[head]
+        return word.relation.endswith((":relcl", ":cleft")) and self._is_clause(head)
+
+    def _always(self, head: int) -> list[int]:
+        """The layers that a word has even where no dependent stands in them."""
+        word = self._words[head]
+        if self._is_clause(head):
+            # A conjunct without a subject shares that of the first, and a bare participle is a reduced clause.
+            bare = word.role in ("conj", "acl") and not self._with(head, "mark") and not self._is_relative(head)
+            clause = [] if bare and not self._has_subject(head) else [_Layer.CLAUSE]
+            finite = word.role in ("ccomp", "advcl", "csubj") and self._is_finite(head) and word.head < head
+            marked = [_Layer.MARKED] if self._is_relative(head) or (finite and not self._with(head, "mark")) else []
+            return [_Layer.VERB if self._is_verb(head) else _Layer.CORE, *clause, *marked]
+        if word.head == ROOT:
+            return [_Layer.CORE]
+        beside_word = not self._is_clause(word.head) or (head + 1 == word.head and not self._is_verb(word.head))
+        bare = word.role in _CLOSE | _FUNCTIONAL or word.tag == CLITIC or word.relation.endswith(":poss")
+        return [] if bare or (word.role == "advmod" and beside_word) or self._is_negation(head) else [_Layer.CORE]
+
+    def _is_negation(self, index: int) -> bool:
+        word = self._words[index]
+        marked = "Polarity=Neg" in word.features or "PronType=Neg" in word.features or word.category == "PART"
+        return word.role == "advmod" and marked
+
+    def _layers(self, head: int) -> dict[int, int]:
+        layers: dict[int, int] = {}
+        left = [index for index in reversed(self._below[head]) if index < head]
+        for side in (left, [index for index in self._below[head] if index > head]):
+            layer = 0
+            for index in side:
+                own = self._layer(head, index)
+                layers[index] = layer = max(own, layer + (own == _Layer.AUXILIARY <= layer < _Layer.PREDICATES - 1))
+        if left and not self._with(head, "mark") and self._words[left[-1]].role not in ("aux", "cop", "cc"):
+            opener = self._words[left[-1]]
+            relative = self._is_relative(head) and (opener.category != "PRON" or _is_wh(opener))
+            embedded = self._words[head].role in ("advcl", "ccomp", "csubj") and self._is_clause(head)
+            if relative or (embedded and "PronType=Int" in opener.features):
+                layers[left[-1]] = _Layer.MARKED
+        return layers
+
+    def _layer(self, head: int, index: int) -> int:
+        word = self._words[index]
+        if word.role == "cc" and (later := [other for other in self._with(head, "conj") if other > index > head]):
+            return self._layer(head, later[0])
+        if word.role == "conj":
+            return self._conjunct_layer(head, index)
+        if not self._is_verb(head) and (layer := self._nominal_layer(head, index)) is not None:
+            return layer
+        if word.role == "cop":
+            return _Layer.VERB
+        if word.role == "aux" or (word.role == "mark" and word.category == "PART"):
+            return _Layer.AUXILIARY
+        if word.role in ("mark", "case"):
+            return _Layer.MARKED
+        if word.role == "cc":
+            return _Layer.CLAUSE
+        if word.role in _LOOSE or self._is_subject(index):
+            return _Layer.CLAUSE
+        weak = word.category == "PRON" and not _is_wh(word) and not self._below[index]
+        after_auxiliary = any(other < index for other in self._with(head, "aux", "cop"))
+        inside = index > head or weak or after_auxiliary or self._is_negation(index) or word.role in _CLOSE
+        return _Layer.VERB if inside else _Layer.CLAUSE
+
+    def _nominal_layer(self, head: int, index: int) -> int | None:
+        """The layer under a head that is no verb, or None for what belongs to its clause if it is a predicate."""
+        word, predicate = self._words[index], self._is_clause(head)
+        before_copula = predicate and any(index < other < head for other in self._with(head, "cop"))
+        if word.role == "case" or (word.role == "mark" and not predicate):
+            return _Layer.PREPOSITION if index < head else _Layer.CORE
+        if word.role in _CLOSE or (word.role in ("nmod", "advmod", "acl") and index < head and not before_copula):
+            return None if predicate and self._is_negation(index) else _Layer.CORE
+        if before_copula or (predicate and word.role not in ("nmod", "acl", "appos", "xcomp")):
+            return None
+        return _Layer.MODIFIED if index > head and _LABELS.get(self._words[head].category) == "NP" else _Layer.CORE
+
+    def _conjunct_layer(self, head: int, index: int) -> int:
+        if not self._is_clause(head) or not (self._is_verb(head) or self._is_clause(index)):
+            return _Layer.PREPOSITIONS if self._with(index, "case") and self._with(head, "case") else _Layer.CONJOINED
+        if self._with(index, "mark") and self._with(head, "mark"):
+            return _Layer.MARKEDS
+        if self._has_subject(index) or not self._is_clause(index):
+            return _Layer.CLAUSES
+        shares_auxiliary = self._with(head, "aux") and not self._is_finite(index)
+        return _Layer.VERBS if shares_auxiliary else _Layer.PREDICATES
+
+    def _label(self, head: int, layer: int) -> str | None:
+        word = self._words[head]
+        if word.role in _FUNCTIONAL and word.head != ROOT and layer <= _Layer.CONJOINED:
+            return None
+        if layer >= _Layer.MARKED:
+            marks = [self._words[index].category for index in self._with(head, "mark", "case")]
+            return "PP" if marks[:1] == ["ADP"] and not self._is_finite(head) else "SBAR"
+        if layer >= _Layer.VERB:
+            return "S" if layer >= _Layer.CLAUSE else "VP"
+        if layer >= _Layer.PREPOSITION:
+            return "PP"
+        return _LABELS.get(word.category, "ADJP" if word.category == "VERB" else "X")
+
+
+def _is_wh(word: Token) -> bool:
+    return "Rel" in word.features or "PronType=Int" in word.features or word.features == "_"

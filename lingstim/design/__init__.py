@@ -1,0 +1,1 @@
+"""Checks on stimulus sets, and building stimuli."""

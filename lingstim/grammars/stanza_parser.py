@@ -1,0 +1,108 @@
+"""``--parser stanza``: Stanza's constituency parser, on our words and sentences."""
+
+import json
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from lingstim.core.cleaning import is_spoken
+from lingstim.core.errors import InputError, first_line
+from lingstim.core.progress import progress
+from lingstim.core.reading import file_hash
+from lingstim.core.settings import Settings
+from lingstim.core.tree import Phrase, Tree, is_punctuation_tag
+from lingstim.grammars.parsing import Parse
+
+_BATCH = 100
+
+
+class StanzaParser:
+    """The models in Stanza's own folder, or in the one that ``parser_model`` names."""
+
+    longest = 250
+
+    def __init__(self, settings: Settings) -> None:
+        try:
+            import stanza
+        except ImportError as error:
+            raise InputError("Stanza is not installed", "Run `pip install lingstim[stanza]`") from error
+        code = settings.profile.code
+        folder = Path(settings.parser_model or stanza.resources.common.DEFAULT_MODEL_DIR)
+        options = {"dir": str(folder), "download_method": None, "verbose": False}
+        options |= {} if settings.device == "auto" else {"device": settings.device}
+        try:
+            offered = json.loads((folder / "resources.json").read_text(encoding="utf-8"))[code]
+            self._pipeline = stanza.Pipeline(
+                code, processors="tokenize,pos,constituency", tokenize_pretokenized=True, **options
+            )
+            self._expander = stanza.Pipeline(code, processors="tokenize,mwt", **options) if "mwt" in offered else None
+            self._files = {name: self._pipeline.processors[name].config["model_path"] for name in ("pos", "constituency")}
+        except Exception as error:  # Stanza raises many kinds.
+            cause = f"Stanza's tagger and constituency parser for '{code}' cannot be loaded ({first_line(error)})"
+            remedy = f"Fetch them with stanza.download('{code}', processors='tokenize,pos,constituency'), if it has them"
+            raise InputError(cause, remedy, folder) from error
+
+    def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:
+        """One parse for each sentence. A multi-word token comes back in pieces, one for each of its words."""
+        parses = []
+        with progress("Parsing", len(sentences)) as advance:
+            for start in range(0, len(sentences), _BATCH):
+                batch = [list(tokens) for tokens in sentences[start : start + _BATCH]]
+                expanded = [self._words(tokens) for tokens in batch]
+                document = self._pipeline([[word for words in found for word in words] for found in expanded])
+                for tokens, found, sentence in zip(batch, expanded, document.sentences, strict=True):
+                    pieces = [piece for pair in zip(tokens, found, strict=True) for piece in written_pieces(*pair)]
+                    parses.append(Parse(flat_tree(sentence.constituency, pieces)))
+                advance(len(batch))
+        return parses
+
+    def describe(self) -> dict[str, Any]:
+        """The library's version and the models' files."""
+        files = {name: f"{Path(file).name} sha256:{file_hash(file)}" for name, file in self._files.items()}
+        return {"name": "stanza", "revision": version("stanza"), **files}
+
+    def _words(self, tokens: list[str]) -> list[list[str]]:
+        """Each token's syntactic words: su and il for Italian sul. Stanza expands nothing in pretokenised text."""
+        if self._expander is None:
+            return [[token] for token in tokens]
+        from stanza.models.mwt.utils import resplit_mwt
+
+        document = resplit_mwt([tokens], self._expander)
+        found = {token.text: [word.text for word in token.words] for token in document.iter_tokens()}
+        by_place = [[word.text for word in token.words] for token in document.iter_tokens()]
+        if [token.text for token in document.iter_tokens()] != tokens:
+            by_place = [found.get(token, [token]) for token in tokens]
+        return [
+            words if 1 < len(words) <= sum(map(is_spoken, token)) else [token]
+            for token, words in zip(tokens, by_place, strict=True)
+        ]
+
+
+def written_pieces(token: str, words: Sequence[str]) -> list[str]:
+    """Cut a token into as many pieces as it has words, each with a letter: su and l for su and il."""
+    pieces = []
+    for left, word in zip(range(len(words) - 1, 0, -1), words, strict=False):
+        letters = [index for index, character in enumerate(token) if is_spoken(character)]
+        cut = letters[max(1, min(sum(map(is_spoken, word)), len(letters) - left))]
+        pieces.append(token[:cut])
+        token = token[cut:]
+    return [*pieces, token]
+
+
+def flat_tree(root: Any, tokens: Sequence[str]) -> Tree:
+    """Walk Stanza's tree objects, whose printed form loses brackets in the text."""
+    tags: list[str] = []
+    phrases: list[Phrase] = []
+    stack = list(reversed(root.children))
+    while stack:
+        node = stack.pop()
+        if isinstance(node, int):
+            phrases[node] = phrases[node]._replace(end=len(tags))
+        elif node.is_preterminal():
+            # A word tagged as punctuation would drop out of every count.
+            tags.append("X" if is_spoken(tokens[len(tags)]) and is_punctuation_tag(node.label) else node.label)
+        else:
+            stack += [len(phrases), *reversed(node.children)]
+            phrases.append(Phrase(node.label, len(tags), len(tags)))
+    return Tree(tuple(tokens), tuple(tags), tuple(phrases))
