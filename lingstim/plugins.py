@@ -1,4 +1,4 @@
-"""What an outside annotator, parser or aligner needs. ``docs/extending.md`` shows how to write one."""
+"""What an outside annotator, parser, aligner or check needs. ``docs/extending.md`` shows how to write one."""
 
 from lingstim.alignment.times import Aligner, Alignment, Interval, WordTime
 from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
@@ -6,6 +6,7 @@ from lingstim.core.columns import Column
 from lingstim.core.settings import Settings
 from lingstim.core.story import Story
 from lingstim.core.tree import Phrase, Tree
+from lingstim.design.check import Check, Verdict
 from lingstim.grammars.parsing import Parse, Parser
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Alignment",
     "Annotation",
     "Annotator",
+    "Check",
     "Column",
     "Interval",
     "Parse",
@@ -22,5 +24,6 @@ __all__ = [
     "Stimulus",
     "Story",
     "Tree",
+    "Verdict",
     "WordTime",
 ]

@@ -27,12 +27,16 @@ def parser(code: str) -> bytes:
     if code in SHARED:
         training = [tree for member in SHARED for tree in trees(member)[0]]
         for member in ("it", "fr"):
-            training += [project(short) for tokens in dependencies(member)[0] for short in short_clauses(tokens, member)]
+            training += [
+                project(short) for tokens in dependencies(member)[0] for short in short_clauses(tokens, member)
+            ]
     else:
         training = trees(code)[0]
     language = load_language("fr" if code in SHARED else code)
     epochs, tuning = (9, 1) if code == "en" else (12, 2)
-    return network_bytes(train_parser(training, language, encoder=language.models.encoder, epochs=epochs, tuning=tuning))
+    return network_bytes(
+        train_parser(training, language, encoder=language.models.encoder, epochs=epochs, tuning=tuning)
+    )
 
 
 def grammar(code: str) -> bytes:

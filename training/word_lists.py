@@ -25,7 +25,9 @@ def word_list(code: str) -> dict[str, set[str]]:
             paradigms[lemma].add(form)
     if code == "da":
         for lemma, forms in paradigms.items():
-            tags = {tag for tag, ends in _DANISH_ENDINGS.items() if any(form.endswith(ends) for form in forms - {lemma})}
+            tags = {
+                tag for tag, ends in _DANISH_ENDINGS.items() if any(form.endswith(ends) for form in forms - {lemma})
+            }
             tags = tags or ({"ADJ"} if {f"{lemma}t", f"{lemma}e"} <= forms else set())
             for form in (lemma, *forms):
                 listed[form.lower()] |= tags

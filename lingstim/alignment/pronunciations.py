@@ -58,8 +58,15 @@ class Lexicon:
 
     def linked_form(self, words: Sequence[str]) -> Pronunciation | None:
         """Several plain words with the liaisons between them, in a language that has those."""
-        plain = all(len(self.citation_forms(word)) == 1 and not self._given(word) and not re.search(r"\d", word) for word in words)
-        return self._guess(" ".join(words).lower()) if self._language.speech.liaisons and len(words) > 1 and plain else None
+        plain = all(
+            len(self.citation_forms(word)) == 1 and not self._given(word) and not re.search(r"\d", word)
+            for word in words
+        )
+        return (
+            self._guess(" ".join(words).lower())
+            if self._language.speech.liaisons and len(words) > 1 and plain
+            else None
+        )
 
     def spoken_parts(self, word: str, heard: Pronunciation) -> list[tuple[str, Pronunciation]]:
         """The spoken words in a written one, each with its share of the phones that were heard.

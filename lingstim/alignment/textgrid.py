@@ -28,7 +28,10 @@ def textgrid_bytes(story: Story, alignment: Alignment, part: int = 0) -> bytes:
         (word.text, time) for word, time in zip(story.words, alignment.words, strict=True) if time and time.part == part
     ]
     # An interval needs an end, so a word that was given none runs to the next.
-    limits = [*(time.start for _, time in timed[1:]), max([alignment.durations[part], *(time.start + 0.5 for _, time in timed)])]
+    limits = [
+        *(time.start for _, time in timed[1:]),
+        max([alignment.durations[part], *(time.start + 0.5 for _, time in timed)]),
+    ]
     timed = [
         (text, replace(time, end=limit) if math.isnan(time.end) else time)
         for (text, time), limit in zip(timed, limits, strict=False)

@@ -98,7 +98,9 @@ def _measure(audio: Sequence[Audio]) -> dict[str, Any]:
             for block in contours(part.blocks(RATE)):
                 envelope = block.frames[:, 0]
                 rise = np.maximum(np.diff(envelope, prepend=envelope[0] if last is None else last), 0)
-                rows = np.column_stack([(done + np.arange(len(rise))) / FRAME_RATE, envelope, rise, block.frames[:, 1:]])
+                rows = np.column_stack(
+                    [(done + np.arange(len(rise))) / FRAME_RATE, envelope, rise, block.frames[:, 1:]]
+                )
                 file.write((line * len(rows) % tuple(rows.ravel().tolist())).encode())
                 energy.append(block.energy)
                 pitch.append(block.pitch)

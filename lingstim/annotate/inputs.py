@@ -25,7 +25,9 @@ def read_stimulus(path: PathLike, settings: Settings) -> Stimulus:
     warn_of_another_language([word.text for word in story.words], settings.profile, path)
     if settings.times:
         tracks = [track for file in settings.times for track in read_tracks(file, settings)]
-    elif not tracks and (option := next((name for name in ("tier", "time_column", "time_unit") if getattr(settings, name)), "")):
+    elif not tracks and (
+        option := next((name for name in ("tier", "time_column", "time_unit") if getattr(settings, name)), "")
+    ):
         raise InputError(f"--{option.replace('_', '-')} has no times to apply to", "Give them with --times", path)
     trees = None
     if settings.trees:

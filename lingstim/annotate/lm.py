@@ -35,7 +35,9 @@ class LanguageModel(Annotator):
 
         self._context = settings.context
         if (name := settings.lm or settings.profile.models.lm) is None:
-            raise NoDefaultModel(f"the profile of {settings.profile.name} names no language model", "Give one with --lm")
+            raise NoDefaultModel(
+                f"the profile of {settings.profile.name} names no language model", "Give one with --lm"
+            )
         device = choose_device(settings.device)
         try:
             self._model = CausalModel(name, device, settings.precision)

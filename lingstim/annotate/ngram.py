@@ -108,9 +108,7 @@ class Ngrams(Annotator):
         tags, rows = list(chain(*sentences)), np.array([row for tree in stimulus.trees for row in tree.rows], dtype=int)
         if strange := sorted(set(tags) - {UNTAGGED, *model.ids}):
             remedy = "Train one on your tags with `lingstim train ngram`, for --pos-ngram"
-            warn(
-                f"The tag model lacks {some(strange)}, so pos_trigram_surprisal is n/a at and after them. {remedy}."
-            )
+            warn(f"The tag model lacks {some(strange)}, so pos_trigram_surprisal is n/a at and after them. {remedy}.")
         surprisal = -model.log_probabilities(model.windows(sentences, 3))
         lacking = np.array([tag not in model.ids or tag == UNKNOWN for tag in tags], dtype=bool)
         places = np.array([place for sentence in sentences for place in range(len(sentence))])

@@ -10,9 +10,9 @@ from lingstim.core.columns import INFORMATION, Column
 from lingstim.core.errors import some, warn
 from lingstim.core.progress import progress
 from lingstim.core.reading import file_hash
-from lingstim.corpora import default_model
 from lingstim.core.settings import Settings
 from lingstim.core.story import Sentence, Story
+from lingstim.corpora import default_model
 from lingstim.grammars.parsing import cut_sentences
 
 

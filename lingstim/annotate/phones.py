@@ -61,7 +61,10 @@ class Phones(Annotator):
         self._about = {"name": "wordfreq", "revision": version("wordfreq"), "words": _LEXICON_SIZE}
         given = settings.pronunciations and file_hash(settings.pronunciations)
         key = ["cohorts", settings.profile.model_dump(), given, self._about, version("espeakng-loader")]
-        listed, frequencies = Entry(key if settings.cache else None).get(self._pronounce_list), frequency_list(self._language)
+        listed, frequencies = (
+            Entry(key if settings.cache else None).get(self._pronounce_list),
+            frequency_list(self._language),
+        )
         self._words = {word: (frequencies[word], [tuple(way.split()) for way in ways]) for word, ways in listed.items()}
         counts = Counter(phone for _, ways in self._words.values() for phone in ways[0])
         self._inventory = set(counts)
@@ -106,12 +109,16 @@ class Phones(Annotator):
         parts = {}
         for word, phones in set(zip(words, heard, strict=True)):
             # Another aligner's phones count as the nearest of the lexicon's.
-            own = [phone if phone in self._inventory else self._nearest.get(model_phones(phone), phone) for phone in phones]
+            own = [
+                phone if phone in self._inventory else self._nearest.get(model_phones(phone), phone) for phone in phones
+            ]
             if all(map(model_phones, own)):
                 parts[word, phones] = self._lexicon.spoken_parts(word, tuple(own))
         cohorts = Cohorts(self._words, (phones for found in parts.values() for _, phones in found))
         steps = {
-            key: [step for part, phones in found for step in cohorts.steps(part, phones, frequency(part, self._language))]
+            key: [
+                step for part, phones in found for step in cohorts.steps(part, phones, frequency(part, self._language))
+            ]
             for key, found in parts.items()
         }
         return [steps.get(key) or [_UNKNOWN_STEP] * len(key[1]) for key in zip(words, heard, strict=True)]

@@ -55,7 +55,7 @@ class Pipeline:
         self._settings, self._models = settings, models or Models(settings)
         self.inputs = [("story", path), *settings.input_files()]
         self._stimulus = read_stimulus(path, settings)
-        self._groups = choose_groups(settings, self._stimulus, self._models)
+        self._groups = _choose_groups(settings, self._stimulus, self._models)
 
     def endings(self) -> list[str]:
         """What follows the table's stem in the names of the files that go with it."""
@@ -67,7 +67,7 @@ class Pipeline:
     def table(self) -> WordTable:
         """Align the story and compute its features."""
         stimulus, settings = self._stimulus, self._settings
-        sources = [{"role": role, "name": file.name, "sha256": file_hash(file)} for role, file in self.inputs]
+        sources = recorded_inputs(self.inputs[0][1], settings)
         self._prepare()
         models = self._align()
         if self._parses():
@@ -75,7 +75,9 @@ class Pipeline:
             if (conversion := settings.profile.syntax.conversion) and settings.parser in ("builtin", "pcfg"):
                 models["parser"] = {**models["parser"], "converted_trees": conversion}
         columns: dict[Column, Any] = dict(basic_columns(stimulus))
-        files: dict[str, Companion] = dict(textgrid_files(stimulus.story, stimulus.alignment) if stimulus.alignment else {})
+        files: dict[str, Companion] = dict(
+            textgrid_files(stimulus.story, stimulus.alignment) if stimulus.alignment else {}
+        )
         described = {}
         for name, group in self._groups.items():
             annotation = self._models.annotate(name, stimulus)
@@ -89,13 +91,11 @@ class Pipeline:
             summarise(stimulus.story, stimulus.alignment)
 
         frame = pd.DataFrame({column.name: column.series(values, settings.units) for column, values in columns.items()})
-        unlisted = {name for name, _ in settings.input_files()} | {"audio", "times", "cache", "parser_model"}
         about = {
             "format_version": FORMAT_VERSION,
             "rows": len(frame),
             "inputs": sources,
-            "options": settings.model_dump(mode="json", exclude=unlisted, exclude_none=True)
-            | {"language": settings.profile.code, "features": list(self._groups)},
+            "options": recorded_options(settings, list(self._groups)),
             "models": models,
             "versions": {"lingstim": __version__, "python": platform.python_version()}
             | {name: version(name) for name in LIBRARIES},
@@ -130,7 +130,12 @@ class Pipeline:
         given = stimulus.alignment
         if stimulus.audio and given is None:
             stimulus.alignment, about = self._models.align(self._settings.aligner, stimulus)
-        elif stimulus.audio and given and "phones" in self._groups and not any(word and word.phones for word in given.words):
+        elif (
+            stimulus.audio
+            and given
+            and "phones" in self._groups
+            and not any(word and word.phones for word in given.words)
+        ):
             try:
                 heard, about = self._models.align(self._settings.aligner, stimulus)
                 stimulus.alignment = with_phones_from(given, heard)
@@ -139,12 +144,29 @@ class Pipeline:
         return {"aligner": about} if about else {}
 
 
-def choose_groups(settings: Settings, stimulus: Stimulus, models: Models) -> dict[str, type[Annotator]]:
+def recorded_inputs(story: Path, settings: Settings) -> list[dict[str, str]]:
+    """The sidecar's list of input files."""
+    inputs = [("story", story), *settings.input_files()]
+    return [{"role": role, "name": file.name, "sha256": file_hash(file)} for role, file in inputs]
+
+
+def recorded_options(settings: Settings, groups: Sequence[str]) -> dict[str, Any]:
+    """The sidecar's settings: all but files, which are listed as inputs."""
+    unlisted = {name for name, _ in settings.input_files()} | {"audio", "times", "cache", "parser_model"}
+    options = settings.model_dump(mode="json", exclude=unlisted, exclude_none=True)
+    return options | {"language": settings.profile.code, "features": sorted(set(groups), key=_place)}
+
+
+def _place(group: str) -> tuple[int, str]:
+    return (*GROUP_ORDER, group).index(group), group
+
+
+def _choose_groups(settings: Settings, stimulus: Stimulus, models: Models) -> dict[str, type[Annotator]]:
     """The groups that were asked for, or all that the inputs allow, in the order of the table's columns."""
     have = {"trees": True, "audio": bool(stimulus.audio), "times": bool(stimulus.audio or stimulus.alignment)}
     names = registered("annotators") if settings.features is None else settings.features
     groups = {}
-    for name in sorted(names, key=lambda name: ((*GROUP_ORDER, name).index(name), name)):
+    for name in sorted(names, key=_place):
         group = models.plugin("annotators", name)
         lacking = [need for need in group.needs if not have[need]]
         if not lacking:

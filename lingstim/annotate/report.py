@@ -30,7 +30,9 @@ def story_page(stimulus: Stimulus, frame: pd.DataFrame, sidecar: dict[str, Any],
         "gaps": [story.text[a:b] for a, b in zip([0, *frame["end_char"]], [*frame["start_char"], None], strict=True)],
         "paragraphs": sorted({story.row_at(offset - 1) + 1 for offset in story.paragraphs}),
         "columns": {name: _plain(frame[name]) for name in frame if not name.endswith("_char")},
-        "about": {name: [entry["Description"], entry.get("Units", "")] for name, entry in sidecar.items() if name in frame},
+        "about": {
+            name: [entry["Description"], entry.get("Units", "")] for name, entry in sidecar.items() if name in frame
+        },
         "features": list(numbers),
         "trees": [[tree.prepared.tokens, tree.prepared.tags, tree.prepared.phrases, tree.rows] for tree in trees],
         "audio": [_sound(file, path) for file in stimulus.audio],

@@ -6,17 +6,17 @@ from typing import Any
 
 from lingstim.alignment.textgrid import textgrid_bytes
 from lingstim.alignment.times import summarise
+from lingstim.annotate.annotator import Stimulus
+from lingstim.annotate.models import Models
 from lingstim.core.audio import open_audio
 from lingstim.core.errors import InputError
+from lingstim.core.guessing import warn_of_another_language
 from lingstim.core.reading import read_text
 from lingstim.core.registry import load_plugin
 from lingstim.core.settings import Settings
-from lingstim.core.validation import validated
 from lingstim.core.story import Story, read_story
-from lingstim.core.guessing import warn_of_another_language
-from lingstim.annotate.annotator import Stimulus
-from lingstim.annotate.models import Models
 from lingstim.core.table import last_written
+from lingstim.core.validation import validated
 from lingstim.core.writing import check_outputs, write_files
 from lingstim.corpora.brackets import format_trees, plain_token
 from lingstim.grammars.parsing import parse_sentences

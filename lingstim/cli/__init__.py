@@ -6,9 +6,11 @@ from typing import Any
 import click
 
 from lingstim.cli.align import align
+from lingstim.cli.analyze import analyze, simulate, sync
 from lingstim.cli.annotate import annotate
 from lingstim.cli.demo import demo
 from lingstim.cli.design import design
+from lingstim.cli.download import cache, download
 from lingstim.cli.parse import parse
 from lingstim.cli.train import train
 from lingstim.core import __version__
@@ -34,7 +36,7 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[align, annotate, demo, design, parse, train],
+    commands=[align, analyze, annotate, cache, demo, design, download, parse, simulate, sync, train],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="lingstim")

@@ -42,7 +42,9 @@ def show_checks(file: Path, output: Path, overwrite: bool) -> bool:
 @design.command()
 @options.output("The table of pairs.", required=True)
 @options.language
-@click.option("--length", type=click.IntRange(1, 2), help="Only single words, or only two-word phrases.  [default: both]")
+@click.option(
+    "--length", type=click.IntRange(1, 2), help="Only single words, or only two-word phrases.  [default: both]"
+)
 @click.option("--words", type=_COUNT, default=15_000, help="How many of the commonest words are searched.")
 @click.option("--top", type=_COUNT, default=2000, help="How many pairs are written.")
 @options.grammar
@@ -71,10 +73,19 @@ def _rates(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> li
 @options.output("The folder for the sounds and trials.tsv.", required=True)
 @click.option("--recordings", type=options.FILE, help="A folder of chunks such as 42.wav.  [default: eSpeak]")
 @options.language
-@click.option("--rate", "rates", multiple=True, default=["1.8", "2.6"], callback=_rates, help="Chunks a second, or none for no gaps. Repeat it.")
+@click.option(
+    "--rate",
+    "rates",
+    multiple=True,
+    default=["1.8", "2.6"],
+    callback=_rates,
+    help="Chunks a second, or none for no gaps. Repeat it.",
+)
 @click.option("--trials", type=_COUNT, default=100, help="Strings at each rate.")
 @click.option("--length", type=_COUNT, default=5, help="Chunks in a string.")
-@click.option("--compression", type=click.FloatRange(1, 10), default=2.5, help="How many times faster the speech is made.")
+@click.option(
+    "--compression", type=click.FloatRange(1, 10), default=2.5, help="How many times faster the speech is made."
+)
 @options.seed
 @options.overwrite
 def chunks(output: Path, recordings: Path | None, language: str, overwrite: bool, **chosen: Any) -> None:
@@ -91,10 +102,32 @@ def chunks(output: Path, recordings: Path | None, language: str, overwrite: bool
 
 @design.command()
 @options.output("The folder for the sounds and items.tsv.", required=True)
-@click.option("--part", "parts", multiple=True, required=True, metavar="FILES", help="A part's recordings: a folder, or names with commas. Repeat it, in order.")
-@click.option("--at", "times", type=click.FloatRange(0, 60), multiple=True, required=True, help="When the next part starts, in seconds. Repeat it.")
-@click.option("--step", "steps", type=click.FloatRange(-60, 60), multiple=True, help="The change in dB at each join.  [default: 0]")
-@click.option("--fade", type=click.FloatRange(min=0), default=0.005, help="The ramp at both ends of each part, in seconds.")
+@click.option(
+    "--part",
+    "parts",
+    multiple=True,
+    required=True,
+    metavar="FILES",
+    help="A part's recordings: a folder, or names with commas. Repeat it, in order.",
+)
+@click.option(
+    "--at",
+    "times",
+    type=click.FloatRange(0, 60),
+    multiple=True,
+    required=True,
+    help="When the next part starts, in seconds. Repeat it.",
+)
+@click.option(
+    "--step",
+    "steps",
+    type=click.FloatRange(-60, 60),
+    multiple=True,
+    help="The change in dB at each join.  [default: 0]",
+)
+@click.option(
+    "--fade", type=click.FloatRange(min=0), default=0.005, help="The ramp at both ends of each part, in seconds."
+)
 @options.overwrite
 def splice(output: Path, parts: tuple[str, ...], overwrite: bool, **chosen: Any) -> None:
     """Cross-splice recordings at fixed times, in every combination."""
@@ -130,6 +163,13 @@ def order(items: Path, output: Path, interval: float, jitter: float, overwrite: 
     one_file = output.suffix.lower() in (".csv", ".tsv")
     folder = output.parent if one_file else output
     trials = order_trials(read_items(items)[0], Plan(interval=(interval, interval + jitter), **chosen), folder)
-    tables = {output.name: trials} if one_file else {f"list{number}.csv": rows for number, rows in trials.groupby("list")}
-    write_folder(folder, {name: table_bytes(rows, Path(name)) for name, rows in tables.items()}, inputs=[items], overwrite=overwrite)
+    tables = (
+        {output.name: trials} if one_file else {f"list{number}.csv": rows for number, rows in trials.groupby("list")}
+    )
+    write_folder(
+        folder,
+        {name: table_bytes(rows, Path(name)) for name, rows in tables.items()},
+        inputs=[items],
+        overwrite=overwrite,
+    )
     options.wrote(*(folder / name for name in tables))

@@ -11,10 +11,14 @@ Decorator = Callable[[Any], Any]
 FILE = click.Path(path_type=Path)
 
 overwrite = click.option("--overwrite", is_flag=True, help="Replace existing output. Corrected files are backed up.")
-language = click.option("--language", default="en", metavar="CODE", help="en, nl, it, fr, da, or a profile's .toml file.")
+language = click.option(
+    "--language", default="en", metavar="CODE", help="en, nl, it, fr, da, or a profile's .toml file."
+)
 sentence_per_line = click.option("--sentence-per-line", is_flag=True, help="Take each line for one sentence.")
 parser = click.option("--parser", default="builtin", metavar="NAME", help="The parser: builtin, pcfg or stanza.")
-parser_model = click.option("--parser-model", type=FILE, help="A parser from `lingstim train parser`, or Stanza's folder.")
+parser_model = click.option(
+    "--parser-model", type=FILE, help="A parser from `lingstim train parser`, or Stanza's folder."
+)
 grammar = click.option("--grammar", type=FILE, help="A PCFG from `lingstim train pcfg`, or in NLTK's notation.")
 pronunciations = click.option("--pronunciations", type=FILE, help="A word and its phones on each line.")
 device = click.option(
@@ -38,6 +42,14 @@ def aligner(command: Any) -> Any:
     return click.option("--aligner", default="builtin", metavar="NAME", help="The aligner: builtin or mfa.")(command)
 
 
+def workers(command: Any) -> Any:
+    """The options that spread work over processes."""
+    command = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")(command)
+    return click.option("--jobs", type=click.IntRange(min=1), default=1, help="How many processes work at once.")(
+        command
+    )
+
+
 def output(what: str, *, required: bool = False) -> Decorator:
     """The ``-o`` option."""
     return click.option("-o", "--output", type=FILE, required=required, help=what)
@@ -45,4 +57,4 @@ def output(what: str, *, required: bool = False) -> Decorator:
 
 def wrote(*paths: Path) -> None:
     """Name the files that a command has written."""
-    click.echo(f"Wrote {', '.join(map(str, paths))}", err=True)
+    click.echo(f"Wrote {', '.join(map(str, paths)) or 'nothing'}", err=True)

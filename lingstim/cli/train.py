@@ -51,7 +51,9 @@ def parser(
 @click.option("--splits", type=click.IntRange(0, 6), help="Rounds of latent splits.  [default: by the treebank's size]")
 @click.option("--lexicon", type=options.FILE, help="A word and the tags that it can have on each line.")
 @options.overwrite
-def pcfg(treebanks: tuple[Path, ...], output: Path, language: str, splits: int | None, lexicon: Path | None, overwrite: bool) -> None:
+def pcfg(
+    treebanks: tuple[Path, ...], output: Path, language: str, splits: int | None, lexicon: Path | None, overwrite: bool
+) -> None:
     """Train a PCFG on TREEBANKS in Penn brackets, discbracket or CoNLL-U."""
     from lingstim.core.language import load_language
     from lingstim.core.writing import check_outputs, compressed, write_files
@@ -69,7 +71,9 @@ def pcfg(treebanks: tuple[Path, ...], output: Path, language: str, splits: int |
 
 @train.command()
 @click.argument("inputs", nargs=-1, required=True, type=options.FILE)
-@options.output("The ARPA file, for --ngram or --pos-ngram. A name that ends in .gz or .xz is compressed.", required=True)
+@options.output(
+    "The ARPA file, for --ngram or --pos-ngram. A name that ends in .gz or .xz is compressed.", required=True
+)
 @options.language
 @click.option("--order", type=click.IntRange(min=1), default=3, help="The length of the longest n-grams.")
 @options.sentence_per_line

@@ -23,7 +23,11 @@ def speed_up(model: nn.Module, precision: str) -> None:
     dtype = getattr(torch, precision)
     kind = getattr(getattr(model, "config", None), "model_type", None)
     # Some architectures read their layers' weights directly.
-    if kind not in ("gpt2", "roberta", "xlm-roberta") or next(model.parameters()).device.type != "cpu" or not _works(dtype):
+    if (
+        kind not in ("gpt2", "roberta", "xlm-roberta")
+        or next(model.parameters()).device.type != "cpu"
+        or not _works(dtype)
+    ):
         if dtype != torch.float32:
             model.forward = torch.autocast(next(model.parameters()).device.type, dtype)(model.forward)
         return
@@ -32,7 +36,9 @@ def speed_up(model: nn.Module, precision: str) -> None:
         if type(module) is nn.Linear:
             model.set_submodule(name, _PackedLinear(module.weight, module.bias, dtype))
         elif type(module).__name__ == "Conv1D":
-            model.set_submodule(name, _PackedLinear(module.get_parameter("weight").T, module.get_parameter("bias"), dtype))
+            model.set_submodule(
+                name, _PackedLinear(module.get_parameter("weight").T, module.get_parameter("bias"), dtype)
+            )
         elif type(module).__name__ == "NewGELUActivation":
             model.set_submodule(name, nn.GELU(approximate="tanh"))
 

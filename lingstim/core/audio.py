@@ -13,6 +13,7 @@ import soxr
 from lingstim.core.errors import InputError, first_line, warn
 from lingstim.core.reading import PathLike, existing_file, file_hash
 
+AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".ogg")
 PEAK_RATE = 200
 MOST_HOURS = 24
 _BLOCK_SECONDS = 8

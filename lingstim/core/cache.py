@@ -32,7 +32,9 @@ def clear_cache() -> None:
 
 def digest(key: Any) -> str:
     """A hash of JSON data, and of lingstim's own code, so that no entry outlives the code that made it."""
-    text = json.dumps([_code(), key], sort_keys=True, default=lambda x: sorted(x) if isinstance(x, frozenset | set) else str(x))
+    text = json.dumps(
+        [_code(), key], sort_keys=True, default=lambda x: sorted(x) if isinstance(x, frozenset | set) else str(x)
+    )
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -89,7 +91,9 @@ class Entry:
                 arrays[name] = np.frombuffer(item, np.uint8)
                 return {"__bytes__": name}
             if not isinstance(item, np.ndarray):
-                raise TypeError(f"a {type(item).__name__} cannot be cached: return arrays, numbers, text, lists and dicts")
+                raise TypeError(
+                    f"a {type(item).__name__} cannot be cached: return arrays, numbers, text, lists and dicts"
+                )
             arrays[name] = item
             return item.tolist() if item.dtype == object else {"__array__": name}
 

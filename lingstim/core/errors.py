@@ -43,20 +43,24 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
-    """Collect the block's warnings, which are also shown as usual."""
+def recorded_warnings(alone: bool = False) -> Iterator[list[str]]:
+    """Collect the block's warnings, which are also shown as usual. With ``alone``, outer collectors miss them."""
     record: list[str] = []
-    token = _records.set((*_records.get(), record))
+    token = _records.set((record,) if alone else (*_records.get(), record))
     try:
         yield record
     finally:
         _records.reset(token)
 
 
-def unknown_name(kind: str, name: str, known: Iterable[str], file: object = None, place: str | None = None) -> InputError:
+def unknown_name(
+    kind: str, name: str, known: Iterable[str], file: object = None, place: str | None = None
+) -> InputError:
     """The error for a name that is not among the valid ones, with the nearest of them."""
     choices = sorted(known)
-    nearest = [choice for choice in choices if choice.lower() == name.lower()] or difflib.get_close_matches(name, choices)
+    nearest = [choice for choice in choices if choice.lower() == name.lower()] or difflib.get_close_matches(
+        name, choices
+    )
     hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
     return InputError(f"unknown {kind} '{name}'", f"{hint}Choose from: {some(choices, 60)}", file, place)
 

@@ -2,8 +2,10 @@
 
 import base64
 import io
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 
@@ -17,6 +19,18 @@ def panels(count: int, width: float = 3.4, height: float = 2.7, most: int = 4) -
 def plain(text: object) -> str:
     """A user's text for a label. Matplotlib would read dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def draw_rdms(squares: Mapping[str, np.ndarray], conditions: Sequence[str], units: Mapping[str, str]) -> Figure:
+    """Some RDMs over the same conditions."""
+    figure, axes = panels(len(squares), width=3.8, height=3.2, most=3)
+    for ax, (name, square) in zip(axes, squares.items(), strict=True):
+        figure.colorbar(ax.imshow(square, vmin=0), ax=ax, shrink=0.8, label=units.get(name) or "distance")
+        if len(conditions) <= 24:
+            ax.set_xticks(range(len(conditions)), map(plain, conditions), rotation=35, ha="right")
+            ax.set_yticks(range(len(conditions)), map(plain, conditions))
+        ax.set_title(plain(name))
+    return figure
 
 
 def png(figure: Figure) -> bytes:

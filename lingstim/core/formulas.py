@@ -67,7 +67,11 @@ class Formula:
         for term in self._terms:
             for parts in itertools.product(*(_coded(frame, factor, levels, ordered or {}) for factor in term)):
                 columns.append(np.prod([values for _, values in parts], axis=0))
-                terms.append(":".join(name if function == "C" else factor for factor in term for function, name in [_parts(factor)]))
+                terms.append(
+                    ":".join(
+                        name if function == "C" else factor for factor in term for function, name in [_parts(factor)]
+                    )
+                )
                 labels.append(", ".join(label for label, _ in parts if label))
         return Design(np.column_stack(columns), terms, labels)
 

@@ -21,7 +21,9 @@ def model_rdm(
         values = pd.Series(level_numbers(values, levels) / max(1, len(levels) - 1), values.index, name=values.name)
     groups = values.groupby(conditions.to_numpy())
     if lacking := [name for name in order if not groups.count().get(name)]:
-        raise InputError(f"{values.name} has no value in the condition {lacking[0]}", "Fill it in, or use another model")
+        raise InputError(
+            f"{values.name} has no value in the condition {lacking[0]}", "Fill it in, or use another model"
+        )
     if pd.api.types.is_numeric_dtype(values):
         means = groups.mean()[list(order)].to_numpy(dtype=float)
         return np.abs(means[:, None] - means)

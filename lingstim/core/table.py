@@ -52,15 +52,16 @@ class WordTable:
             "files": {target.name: hashlib.sha256(data).hexdigest() for target, data in contents.items()},
         }
         sidecar = {name: self.sidecar[name] for name in self.frame.columns if name in self.sidecar} | {ABOUT: about}
-        contents[path.with_suffix(".json")] = (json.dumps(sidecar, indent=1, ensure_ascii=False) + "\n").encode()
-        contents[path] = tsv_bytes(self.frame)  # Last, so that a table is never there without the rest.
+        described = (json.dumps(sidecar, indent=1, ensure_ascii=False) + "\n").encode()
+        # The table comes last, so that it is never there without the rest.
+        contents = {path.with_suffix(".json"): described} | contents | {path: tsv_bytes(self.frame)}
         earlier = last_written(path)
         editable = [target for target in targets.values() if target.suffix in (".mrg", ".TextGrid")]
         write_files(contents, editable=editable, last_written=earlier)
         for left in (path.with_name(name) for name in earlier if name == Path(name).name):
             if left.exists() and left not in contents and not any(same_file(left, file) for file in self._inputs):
                 warn(f"{left} is left from an earlier run, and may not fit the new table.")
-        return [path, *reversed(list(contents)[:-1])]
+        return [path, *list(contents)[:-1]]
 
     def to_annotations(self, start: float = 0.0, *, part: int | None = None) -> "mne.Annotations":
         """The timed words, for ``raw.set_annotations``.
@@ -78,7 +79,9 @@ class WordTable:
         """The rows of the timed words, in the order of their annotations and events, for ``mne.Epochs``."""
         return exports.heard_words(self.frame, 0.0, part).reset_index(drop=True)
 
-    def write_bids_events(self, path: PathLike, start: float, *, part: int | None = None, overwrite: bool = False) -> list[Path]:
+    def write_bids_events(
+        self, path: PathLike, start: float, *, part: int | None = None, overwrite: bool = False
+    ) -> list[Path]:
         """Write the timed words as a recording's ``_events.tsv``, with its JSON description. Returns both paths."""
         contents = exports.bids_events(exports.heard_words(self.frame, start, part), self.sidecar, Path(path))
         check_outputs(contents, inputs=self._inputs, overwrite=overwrite)

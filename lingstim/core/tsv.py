@@ -10,13 +10,15 @@ MISSING = "n/a"
 _FORMULA = re.compile(r"'*(?![-+]?[\d.,]*\d$)\s*[-=+@]")
 
 
-def tsv_bytes(frame: pd.DataFrame, separator: str = "\t") -> bytes:
+def tsv_bytes(frame: pd.DataFrame, separator: str = "\t", digits: int | None = None) -> bytes:
     """The frame as UTF-8. An apostrophe goes before text that a spreadsheet would run."""
     guarded = frame.rename(columns=_guard)
     for name in guarded.columns:
         if not pd.api.types.is_numeric_dtype(guarded[name]):
             guarded[name] = guarded[name].map(_guard)
-    return guarded.to_csv(sep=separator, index=False, na_rep=MISSING, lineterminator="\n").encode()
+    return guarded.to_csv(
+        sep=separator, index=False, na_rep=MISSING, lineterminator="\n", float_format=digits and f"%.{digits}g"
+    ).encode()
 
 
 def table_bytes(frame: pd.DataFrame, path: Path) -> bytes:

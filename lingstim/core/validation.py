@@ -55,7 +55,13 @@ def validated(model: type[Model], values: dict[str, Any], file: object = None, p
     keys, owner = _follow(model, fault["loc"])
     name = ".".join(keys)
     if fault["type"] == "extra_forbidden":
-        raise unknown_name("key" if file else "option", str(fault["loc"][-1]), [field.alias or key for key, field in owner.model_fields.items()], file, place)
+        raise unknown_name(
+            "key" if file else "option",
+            str(fault["loc"][-1]),
+            [field.alias or key for key, field in owner.model_fields.items()],
+            file,
+            place,
+        )
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
         raise InputError(f"{name} is missing", "Add it", file, place)
     if fault["type"] == "value_error":

@@ -68,7 +68,9 @@ def write_files(
                 leftover.unlink()
 
 
-def write_folder(folder: Path, contents: Mapping[str, bytes], *, inputs: Iterable[PathLike] = (), overwrite: bool) -> None:
+def write_folder(
+    folder: Path, contents: Mapping[str, bytes], *, inputs: Iterable[PathLike] = (), overwrite: bool
+) -> None:
     """Check and write some files by their names in a folder."""
     files = {folder / name: data for name, data in contents.items()}
     check_outputs(files, inputs=inputs, overwrite=overwrite)

@@ -42,7 +42,9 @@ class Difference:
         return f"{self.n} {'pairs' if self.paired else 'items in the smaller condition'}{left}"
 
 
-def compare(stimuli: Stimuli, feature: str, word: int | None, first: Sequence[str], second: Sequence[str]) -> Difference:
+def compare(
+    stimuli: Stimuli, feature: str, word: int | None, first: Sequence[str], second: Sequence[str]
+) -> Difference:
     """A paired comparison if most items are in both, and otherwise Welch's. Several conditions are averaged by item."""
     sides = []
     for conditions in (first, second):

@@ -53,7 +53,9 @@ def read_items(path: Path) -> tuple[list[Item], Sheet]:
     """The items, and their table with the usual headers in lower case. Every row is checked."""
     given = read_sheet(path, _KNOWN)
     usual = {header_key(name): name for name in _KNOWN}
-    sheet = Sheet(path, {usual.get(header_key(name), name): cells for name, cells in given.columns.items()}, given.lines)
+    sheet = Sheet(
+        path, {usual.get(header_key(name), name): cells for name, cells in given.columns.items()}, given.lines
+    )
     for name in _KNOWN[:3]:
         if name not in sheet.columns:
             remedy = f"Name a column {name}. {unknown_name('column', name, sheet.columns).remedy.replace('Choose from', 'It has')}"
@@ -111,4 +113,9 @@ def _refuse_near_twins(items: Sequence[Item], path: Path) -> None:
     for condition in sorted(set(conditions), key=lambda name: (-conditions.count(name), conditions.index(name))):
         if (usual := first.setdefault(re.sub(r"[\s_]", "", condition).casefold(), condition)) != condition:
             place = f"row {items[conditions.index(condition)].line}"
-            raise InputError(f"the condition '{condition}' is a misspelling", f"Did you mean '{usual}'? Spell them alike", path, place)
+            raise InputError(
+                f"the condition '{condition}' is a misspelling",
+                f"Did you mean '{usual}'? Spell them alike",
+                path,
+                place,
+            )

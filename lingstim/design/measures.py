@@ -50,8 +50,12 @@ def measured_items(stimuli: Stimuli, wanted: Sequence[tuple[str, int | None]]) -
         # A feature keeps its own name, unless checks want it of different words.
         several = len({other for feature, other in wanted if feature == name}) > 1
         header = f"{name}_word{word}".replace("-", "_last") if several and word else name
-        frame[header] = stimuli.feature(name, word, [item for item in items if len(stimuli.target(item)) >= abs(word or 0)])
-        entry = stimuli.declared[name][1].describe(units) | {"Format": "number" if frame[header].dtype.kind in "fi" else "string"}
+        frame[header] = stimuli.feature(
+            name, word, [item for item in items if len(stimuli.target(item)) >= abs(word or 0)]
+        )
+        entry = stimuli.declared[name][1].describe(units) | {
+            "Format": "number" if frame[header].dtype.kind in "fi" else "string"
+        }
         number = word or stimuli.default_word
         described[header] = entry | {"Words": f"word {number} of the target" if number else "the whole target"}
     return frame, described

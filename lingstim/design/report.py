@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lingstim.core.figures import data_address, panels, plain, png
+from lingstim.core.figures import data_address, draw_rdms, panels, plain, png
 from lingstim.core.pages import render
 from lingstim.core.rdms import model_rdm
 
@@ -18,7 +18,9 @@ def design_page(title: str, checks: pd.DataFrame, items: pd.DataFrame, sidecar: 
     conditions = list(dict.fromkeys(items["condition"]))
     columns = [name for name in items if name not in _NOT_FEATURES and items[name].nunique() > 1]
     numbers = [name for name in columns if pd.api.types.is_numeric_dtype(items[name])]
-    categories = [name for name in columns if name not in numbers and (items.groupby("condition")[name].nunique() == 1).all()]
+    categories = [
+        name for name in columns if name not in numbers and (items.groupby("condition")[name].nunique() == 1).all()
+    ]
     units = {name: sidecar.get(name, {}).get("Units", "") for name in columns}
     figures = []
     if numbers and len(conditions) <= _MOST_CONDITIONS:
@@ -27,8 +29,11 @@ def design_page(title: str, checks: pd.DataFrame, items: pd.DataFrame, sidecar: 
     complete = [name for name in numbers if (items.groupby("condition")[name].count() > 0).all()]
     if (models := complete + categories) and 2 <= len(conditions) <= _MOST_CONDITIONS:
         caption = "The distance between two conditions' means, or 0 and 1 for a category."
-        figures.append(("Model RDMs", caption, _rdms(items, conditions, models, units)))
-    at_fault = {name for names in checks.loc[checks["status"] != "pass", "items"].dropna() for name in names.split(", ")}
+        squares = {name: model_rdm(items[name], items["condition"], conditions) for name in models}
+        figures.append(("Model RDMs", caption, png(draw_rdms(squares, conditions, units))))
+    at_fault = {
+        name for names in checks.loc[checks["status"] != "pass", "items"].dropna() for name in names.split(", ")
+    }
     return render(
         __package__,
         "design.html",
@@ -54,15 +59,4 @@ def _by_condition(items: pd.DataFrame, conditions: list[str], names: list[str], 
         ax.hlines(means, means.index - 0.3, means.index + 0.3, color="black")
         ax.set_xticks(range(len(conditions)), map(plain, conditions), rotation=35, ha="right")
         ax.set(title=plain(name), ylabel=units[name])
-    return png(figure)
-
-
-def _rdms(items: pd.DataFrame, conditions: list[str], names: list[str], units: dict[str, str]) -> bytes:
-    figure, axes = panels(len(names), width=3.8, height=3.2, most=3)
-    for ax, name in zip(axes, names, strict=True):
-        image = ax.imshow(model_rdm(items[name], items["condition"], conditions), vmin=0)
-        figure.colorbar(image, ax=ax, shrink=0.8, label=units[name] or "distance")
-        ax.set_xticks(range(len(conditions)), map(plain, conditions), rotation=35, ha="right")
-        ax.set_yticks(range(len(conditions)), map(plain, conditions))
-        ax.set_title(plain(name))
     return png(figure)

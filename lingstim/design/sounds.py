@@ -69,4 +69,6 @@ class Sounds:
     def word_times(self, item: Item) -> list[tuple[float, float]]:
         """Each word's start and end, or NaN."""
         alignment = self.stimulus(item).alignment
-        return [(word.start, word.end) if word else (math.nan, math.nan) for word in (alignment.words if alignment else ())]
+        return [
+            (word.start, word.end) if word else (math.nan, math.nan) for word in (alignment.words if alignment else ())
+        ]

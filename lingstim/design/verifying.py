@@ -35,7 +35,7 @@ class _DesignFile(Section):
     language: str = "en"
     word: WordNumber | None = None
     features: Names = ()
-    check: list[dict[str, Any]] = []  # noqa: RUF012
+    check: list[dict[str, Any]] = []
     units: Literal["bits", "nats"] = "bits"
     boundary: Literal["spoken", "written", "none"] = "spoken"
     binarize: bool = False
@@ -76,7 +76,9 @@ class DesignResult:
         check_outputs(paths, inputs=self._inputs, overwrite=overwrite)
         described = json.dumps(self._sidecar, indent=1, ensure_ascii=False) + "\n"
         page = design_page(self._inputs[0].name, self.checks, self.items, self._sidecar)
-        write_files(dict(zip(paths, [described.encode(), tsv_bytes(self.items), page, tsv_bytes(self.checks)], strict=True)))
+        write_files(
+            dict(zip(paths, [described.encode(), tsv_bytes(self.items), page, tsv_bytes(self.checks)], strict=True))
+        )
         return paths[::-1]
 
 
@@ -107,7 +109,9 @@ def check_design(design: PathLike, output: PathLike | None = None, *, overwrite:
         check_outputs([Path(output, name) for name in _OUTPUTS], inputs=inputs, overwrite=overwrite)
     warn_of_another_language(stimuli.words(range(len(stimuli.story.words))), stimuli.settings.profile, sheet.path)
 
-    wanted = [(name, None) for name in file.features] + [(name, check.word) for check in checks for name in check.features()]
+    wanted = [(name, None) for name in file.features] + [
+        (name, check.word) for check in checks for name in check.features()
+    ]
     frame, described = measured_items(stimuli, wanted)
     verdicts = [check.run(stimuli) for check in track(checks, "Checking")]
     rows = [

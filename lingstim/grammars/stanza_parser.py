@@ -37,10 +37,14 @@ class StanzaParser:
                 code, processors="tokenize,pos,constituency", tokenize_pretokenized=True, **options
             )
             self._expander = stanza.Pipeline(code, processors="tokenize,mwt", **options) if "mwt" in offered else None
-            self._files = {name: self._pipeline.processors[name].config["model_path"] for name in ("pos", "constituency")}
+            self._files = {
+                name: self._pipeline.processors[name].config["model_path"] for name in ("pos", "constituency")
+            }
         except Exception as error:  # Stanza raises many kinds.
             cause = f"Stanza's tagger and constituency parser for '{code}' cannot be loaded ({first_line(error)})"
-            remedy = f"Fetch them with stanza.download('{code}', processors='tokenize,pos,constituency'), if it has them"
+            remedy = (
+                f"Fetch them with stanza.download('{code}', processors='tokenize,pos,constituency'), if it has them"
+            )
             raise InputError(cause, remedy, folder) from error
 
     def parse(self, sentences: Sequence[Sequence[str]]) -> list[Parse]:

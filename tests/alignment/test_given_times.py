@@ -158,7 +158,9 @@ class TestRealFiles:
         file = data / "formats/tables/little_prince_words.csv"
         frame = annotate(file)
         assert frame["part"].max() == 9
-        np.testing.assert_allclose(frame["onset"], pd.read_csv(file)["onset"], atol=1e-6)
+        np.testing.assert_allclose(
+            frame["onset"], pd.read_csv(file).query("word.str.strip().str.len() > 0")["onset"], atol=1e-6
+        )
 
     def test_meg_masc_asks_for_its_clock_and_has_four_parts(self, data):
         file = data / "formats/tables/meg_masc_events.tsv"

@@ -43,7 +43,9 @@ def test_a_vowel_has_its_pitch_and_praats_intensity(measure):
 
 def test_a_tones_envelope_is_its_modulation_and_lies_in_its_band(measure):
     time = np.arange(25 * 16_000) / 16_000
-    _, sampled = measure((0.3 + 0.2 * np.sin(2 * np.pi * 3 * time)) * np.sin(2 * np.pi * band_centres()[4] * time), 16_000)
+    _, sampled = measure(
+        (0.3 + 0.2 * np.sin(2 * np.pi * 3 * time)) * np.sin(2 * np.pi * band_centres()[4] * time), 16_000
+    )
     inner = sampled.loc[0.5:24.5]
     for name in ("envelope", "band_5"):
         np.testing.assert_allclose(inner[name], 0.3 + 0.2 * np.sin(2 * np.pi * 3 * inner.index), atol=0.002)

@@ -32,7 +32,9 @@ def test_a_changed_text_option_or_model_is_computed_again(write, tmp_path):
     model = tiny_causal_model(tmp_path / "model")
 
     def values(text="The ferry left. It was late.", **options):
-        return tuple(lingstim.annotate_story(write("a.txt", text), features="lm", lm=model, **options).frame["lm_surprisal"])
+        return tuple(
+            lingstim.annotate_story(write("a.txt", text), features="lm", lm=model, **options).frame["lm_surprisal"]
+        )
 
     seen = {values(), values("The ferry left, it was late."), values(context="sentence"), values(boundary="none")}
     tiny_causal_model(model, window=8)

@@ -7,7 +7,13 @@ import lingstim
 from lingstim.alignment.cohorts import Cohorts
 from lingstim.corpora import EXAMPLE
 
-FIVE = {"cat": (4, ["kat"]), "cap": (2, ["kap"]), "captain": (1, ["kaptn", "kapn"]), "cot": (1, ["kot"]), "dog": (8, ["dog"])}
+FIVE = {
+    "cat": (4, ["kat"]),
+    "cap": (2, ["kap"]),
+    "captain": (1, ["kaptn", "kapn"]),
+    "cot": (1, ["kot"]),
+    "dog": (8, ["dog"]),
+}
 
 
 def steps(word, phones, frequency=1):

@@ -15,7 +15,9 @@ HOSTILE = '</script><img src=x onerror="window.ran=1"> <b>{{ 1 }}</b> 🙂 &amp;
 def browser():
     with sync_playwright() as playwright:
         try:
-            yield playwright.chromium.launch(executable_path=shutil.which("chromium") or shutil.which("chromium-browser"))
+            yield playwright.chromium.launch(
+                executable_path=shutil.which("chromium") or shutil.which("chromium-browser")
+            )
         except Error:
             pytest.skip("Chromium is not installed")
 

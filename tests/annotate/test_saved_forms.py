@@ -52,7 +52,9 @@ def test_a_story_in_parts_has_a_clock_for_each_and_one_context(tmp_path, tiny_lm
     assert (frame["onset"] + 19.2 * (frame["part"] - 1) - whole["onset"]).abs().quantile(0.95) < 0.025
     assert frame["lm_surprisal"].equals(whole["lm_surprisal"])
     table.write(tmp_path / "a.tsv")
-    again = lingstim.annotate_story(EXAMPLE / "story.txt", times=sorted(tmp_path.glob("*.TextGrid")), features="lexical")
+    again = lingstim.annotate_story(
+        EXAMPLE / "story.txt", times=sorted(tmp_path.glob("*.TextGrid")), features="lexical"
+    )
     assert again.frame[["onset", "part"]].equals(frame[["onset", "part"]])
     with pytest.raises(lingstim.InputError, match="parts 1, 2"):
         table.to_annotations()

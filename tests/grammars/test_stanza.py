@@ -1,6 +1,7 @@
 """Stanza's published models are large downloads, so the real library runs on tiny ones that are trained here."""
 
 import json
+from unittest import mock
 
 import pytest
 
@@ -11,13 +12,22 @@ from lingstim.grammars.stanza_parser import written_pieces
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 TREE = "(ROOT (S (NP (DET Il) (NOUN gatto)) (VP (VERB dorme) (PP (ADP su) (NP (DET il) (NOUN letto)))) (PUNCT .)))\n"
-WORDS = [("Il", "DET"), ("gatto", "NOUN"), ("dorme", "VERB"), ("su", "ADP"), ("il", "DET"), ("letto", "NOUN"), (".", "PUNCT")]
+WORDS = [
+    ("Il", "DET"),
+    ("gatto", "NOUN"),
+    ("dorme", "VERB"),
+    ("su", "ADP"),
+    ("il", "DET"),
+    ("letto", "NOUN"),
+    (".", "PUNCT"),
+]
 TEXT = "Il gatto dorme sul letto ."
 
 
 @pytest.fixture(scope="module")
 def models(tmp_path_factory):
     from stanza.models import constituency_parser, mwt_expander, tagger, tokenizer
+    from stanza.models.constituency import parser_training
 
     folder = tmp_path_factory.mktemp("stanza")
     lines = [f"{n}\t{form}\t{form}\t{tag}\t{tag}\t_\t{n - 1}\tdep\t_\t_" for n, (form, tag) in enumerate(WORDS, 1)]
@@ -52,7 +62,12 @@ def models(tmp_path_factory):
         "--train_file {conllu} --eval_file {conllu} --no_pretrain --max_steps 40 --eval_interval 40 --lr 0.02 "
         "--hidden_dim 16 --char_hidden_dim 8 --deep_biaff_hidden_dim 16 --dropout 0 --word_dropout 0",
     )
-    train(
+    # Scoring an epoch needs Java, and only chooses which epoch is kept.
+    scores = ((epoch, epoch) for epoch in range(1, 100))
+    patch = mock.patch.multiple(
+        parser_training, EvaluateParser=mock.MagicMock(), run_dev_set=lambda *_, **__: (*next(scores), None)[:3]
+    )
+    patch(train)(
         constituency_parser,
         "constituency",
         "--train_file {mrg} --eval_file {mrg} --no_retag --no_multistage --epochs 8 --train_batch_size 3 --epoch_size 12 "

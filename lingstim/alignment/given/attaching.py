@@ -32,7 +32,9 @@ def attach_times(
         return [letters("".join(reading)) for reading in readings(story.words[row].text, story.language)]
 
     found = _without_chance(match_tokens(ours, theirs, spoken_forms), len(ours), len(theirs))
-    if (count := sum(len(match.ours) for match in found)) < _LEAST_MATCH * min(len(ours), len(theirs) - theirs.count(UNKNOWN)):
+    if (count := sum(len(match.ours) for match in found)) < _LEAST_MATCH * min(
+        len(ours), len(theirs) - theirs.count(UNKNOWN)
+    ):
         cause = f"the times are not those of this text: {count} of its {len(ours)} words match the file's {len(theirs)}"
         raise InputError(cause, "Give the times of this text, or choose other words with --tier", source)
 
@@ -50,12 +52,17 @@ def attach_times(
         if len(match.ours) == 1:
             whole = all(phones[index] for index in match.theirs)
             sounds = tuple(phone for index in match.theirs for phone in phones[index]) if whole else ()
-            times[match.ours.start] = WordTime(own[0].start, own[-1].end, "uncertain" if doubtful else timing, sounds, part)
+            times[match.ours.start] = WordTime(
+                own[0].start, own[-1].end, "uncertain" if doubtful else timing, sounds, part
+            )
         else:
             for row, span in zip(match.ours, _shared(match, own, ours), strict=True):
                 times[row] = None if math.isnan(span.start) else WordTime(span.start, span.end, "uncertain", (), part)
     if extra := consecutive(sorted(set(range(len(tokens))) - used)):
-        places = [f"'{' '.join(t.label for t in tokens[run.start : run.stop][:4])}' at {tokens[run.start].start:g} s" for run in extra]
+        places = [
+            f"'{' '.join(t.label for t in tokens[run.start : run.stop][:4])}' at {tokens[run.start].start:g} s"
+            for run in extra
+        ]
         warn(f"{source} has {sum(map(len, extra))} words that are not in the text: {some(places)}.")
     return Alignment(times, durations)
 

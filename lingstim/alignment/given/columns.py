@@ -64,13 +64,17 @@ def read_columns(path: PathLike, time_column: str | None) -> tuple[list[Track], 
     start = _start_column(sheet, time_column)
     starts, ends = sheet.numbers(start), _ends(sheet, start)
     labels, phones = _cells(sheet, _WORDS), _cells(sheet, ("phoneme", "phone"))
-    kinds = _kinds(sheet)
+    kinds, stems = _kinds(sheet), _cells(sheet, ("stem", "lemma"))
     timing, sentences = _cells(sheet, ["timing"]), _cells(sheet, ("sentence", "sentence_id", "sequence_id"))
     tracks: dict[str, Track] = {}
     for row, part in enumerate(_cells(sheet, ["part"])):
         track = tracks.setdefault(part, Track([]))
-        if kinds[row] == "word" and labels[row] != "n/a":
-            track.words += spoken([Timed(labels[row], starts[row], ends[row], timing[row] == "uncertain", sentences[row])])
+        if not labels[row] and stems[row] and track.words and track.words[-1].end == starts[row]:
+            track.words[-1] = track.words[-1]._replace(end=ends[row])  # didn't, as a row for did and one for not.
+        elif kinds[row] == "word" and labels[row] != "n/a":
+            track.words += spoken(
+                [Timed(labels[row], starts[row], ends[row], timing[row] == "uncertain", sentences[row])]
+            )
         elif kinds[row] == "phone":
             track.phones += spoken([Timed(phones[row] or labels[row], starts[row], ends[row])])
     return [track for track in tracks.values() if track.words], _unit(start)
@@ -113,7 +117,9 @@ def _ends(sheet: Sheet, start: str) -> np.ndarray:
 
     def rescaled(header: str) -> np.ndarray:
         units = _unit(header), _unit(start)
-        return sheet.numbers(header) * (1000 if units[1] == "ms" != units[0] and units[0] else 0.001 if units[0] == "ms" != units[1] else 1)
+        return sheet.numbers(header) * (
+            1000 if units[1] == "ms" != units[0] and units[0] else 0.001 if units[0] == "ms" != units[1] else 1
+        )
 
     if durations := sheet.find(_DURATIONS):
         return sheet.numbers(start) + rescaled(durations[0])

@@ -24,7 +24,9 @@ def read_tracks(path: PathLike, settings: Settings) -> list[Track]:
     tracks, unit = _as_written(path, settings)
     words = [word for track in tracks for word in track.words]
     if not any(word.start == word.start for word in words):
-        raise InputError("no word in the file has a time", "Give the aligner's output, with words and their times", path)
+        raise InputError(
+            "no word in the file has a time", "Give the aligner's output, with words and their times", path
+        )
     factor = seconds_per_unit(words, settings.time_unit or unit, path)
 
     def scaled(items: list[Timed]) -> list[Timed]:

@@ -18,7 +18,9 @@ _REACH = 0.25
 
 def phones_of_words(track: Track) -> list[tuple[Interval, ...]]:
     """Each word's phones in IPA, fitted to its edges. A word with unknown sounds has none."""
-    phones = [Interval(one.start, one.end, re.sub("_[BIES]$", "", one.label)) for one in track.phones if one.end > one.start]
+    phones = [
+        Interval(one.start, one.end, re.sub("_[BIES]$", "", one.label)) for one in track.phones if one.end > one.start
+    ]
     names = [phone.label.upper().rstrip("012") for phone in phones]
     if sum(name in _ARPABET for name in names) > 0.9 * len(names) and any(len(name) > 1 for name in names):
         phones = [phone._replace(label=_ARPABET.get(name, UNKNOWN)) for phone, name in zip(phones, names, strict=True)]

@@ -9,7 +9,9 @@ from lingstim.alignment.given.tracks import Timed, Track, spoken
 from lingstim.core.errors import InputError, some, unknown_name, warn
 
 # Praat itself reads only the strings and the free-standing numbers, which is why the two forms are one.
-_VALUE = re.compile(r'"((?:[^"]|"")*)"|\[[^\]\n]*\]|![^\n]*|(?<![\w.])([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?!\w)')
+_VALUE = re.compile(
+    r'"((?:[^"]|"")*)"|\[[^\]\n]*\]|![^\n]*|(?<![\w.])([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?!\w)'
+)
 _KINDS = ("IntervalTier", "TextTier")
 _WORDS = re.compile(r"(?<![a-z])(words?|wrd|ort(-mau)?|mots?|woord(en)?|parol[ae]|ord|tokens?(align)?)(?![a-z])", re.I)
 _PHONES = re.compile(r"(?<![a-z])(phon(e|eme|align)?s?|phn|(?<!ort-)(?<!kan-)mau|segments?|fon[a-z]*)(?![a-z])", re.I)
@@ -47,7 +49,9 @@ def read_textgrid(text: str, tier: str | None, source: object) -> Track:
 
 def _scan(text: str, source: object) -> tuple[list[_Tier], float]:
     found = (match.groups() for match in _VALUE.finditer(text))
-    values = [float(number) if number else label.replace('""', '"') for label, number in found if number or label is not None]
+    values = [
+        float(number) if number else label.replace('""', '"') for label, number in found if number or label is not None
+    ]
     # A tier begins with its kind and its name. A label is never followed by a string and three numbers.
     shape = "".join("n" if isinstance(value, float) else "s" for value in values)
     starts = [index for index, value in enumerate(values) if value in _KINDS and shape.startswith("ssnnn", index)]

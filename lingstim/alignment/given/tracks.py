@@ -42,7 +42,9 @@ def spoken(items: Iterable[Timed]) -> list[Timed]:
     """Leave out pauses and noises, and take numbering (CLEAR / 2.2) and further lines off the labels."""
     kept = []
     for item in items:
-        label = re.sub(r"\s+/\s+\d[\w.]*$|(?<=\D)\(\d\)$", "", clean_token(item.label).strip().partition("\n")[0].strip())
+        label = re.sub(
+            r"\s+/\s+\d[\w.]*$|(?<=\D)\(\d\)$", "", clean_token(item.label).strip().partition("\n")[0].strip()
+        )
         if label.lower() in _UNKNOWN:
             kept.append(item._replace(label=UNKNOWN))
         elif not _SILENT.fullmatch(label) and label:

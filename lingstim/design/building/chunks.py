@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from lingstim.alignment import espeak
+from lingstim.core.audio import AUDIO_SUFFIXES
 from lingstim.core.errors import InputError, warn
 from lingstim.core.language import Language
 from lingstim.core.readings import readings
 from lingstim.core.tsv import tsv_bytes
-from lingstim.design.building.sound import SUFFIXES, compressed_in_time, equalised, faded, read_sounds, trimmed, wav_bytes
+from lingstim.design.building.sound import compressed_in_time, equalised, faded, read_sounds, trimmed, wav_bytes
 
 _AFTER_COUNT, _BEFORE_PROBE, _FADE = 0.02, 0.5, 0.003
 _WORDS_A_MINUTE = 210
@@ -29,7 +30,11 @@ class Vocabulary:
     @classmethod
     def from_folder(cls, folder: Path) -> "Vocabulary":
         """From files such as 42.wav, and 4.wav for the counting digits."""
-        files = sorted(file for file in folder.glob("*") if re.fullmatch(r"\d\d?", file.stem) and file.suffix.lower() in SUFFIXES)
+        files = sorted(
+            file
+            for file in folder.glob("*")
+            if re.fullmatch(r"\d\d?", file.stem) and file.suffix.lower() in AUDIO_SUFFIXES
+        )
         if not files:
             raise InputError("the folder has no recorded chunks", "Name each by its digits, such as 42.wav", folder)
         sounds, rate = read_sounds(files)
@@ -41,7 +46,10 @@ class Vocabulary:
         names = [*map(str, range(10)), *(f"{number:02}" for number in range(100))]
         texts = {name: " ".join(readings(digit, language)[0][0] for digit in name) for name in names}
         voice = language.speech.espeak_voice
-        return cls({name: trimmed(espeak.synthesise(text, voice, _WORDS_A_MINUTE)) for name, text in texts.items()}, espeak.RATE)
+        return cls(
+            {name: trimmed(espeak.synthesise(text, voice, _WORDS_A_MINUTE)) for name, text in texts.items()},
+            espeak.RATE,
+        )
 
 
 def build_chunks(
@@ -76,7 +84,9 @@ def build_chunks(
             body = _in_rhythm([sounds[name] for name in string], rate / hertz if hertz else None)
             condition = f"{hertz:g}Hz" if hertz else "no_gaps"
             name = f"{condition}_{number:03}.wav"
-            files[name] = wav_bytes(np.concatenate([opening, body, np.zeros(round(_BEFORE_PROBE * rate)), sounds[probe]]), rate)
+            files[name] = wav_bytes(
+                np.concatenate([opening, body, np.zeros(round(_BEFORE_PROBE * rate)), sounds[probe]]), rate
+            )
             start, end = len(opening) / rate, (len(opening) + len(body)) / rate
             rows.append(
                 {

@@ -38,10 +38,14 @@ def find_homophones(settings: Settings, *, words: int, lengths: tuple[int, ...])
     language, lexicon = settings.profile, Lexicon(settings.profile, settings.pronunciations)
     category = {tag: name for name, tags in language.syntax.categories.items() for tag in tags}
     if not category:
-        raise InputError(f"the profile of {language.name} names no categories", "List their tags under [syntax.categories]")
+        raise InputError(
+            f"the profile of {language.name} names no categories", "List their tags under [syntax.categories]"
+        )
     pcfg, _ = load_pcfg(settings)
     elided = [word for word in language.speech.pronunciations if word.endswith("'")]
-    listed = islice(filter(re.compile(r"[^\W\d_]*[aeiouy\u00e0-\uffff][^\W\d_]*").fullmatch, frequency_list(language)), words)
+    listed = islice(
+        filter(re.compile(r"[^\W\d_]*[aeiouy\u00e0-\uffff][^\W\d_]*").fullmatch, frequency_list(language)), words
+    )
     known = [word for word in [*elided, *listed] if pcfg.knows(word) and lexicon.citation_forms(word)]
     sound = {word: "".join(lexicon.citation_forms(word)[0]) for word in known}
     single = [
@@ -55,7 +59,9 @@ def find_homophones(settings: Settings, *, words: int, lengths: tuple[int, ...])
         if reading.category and 1 in lengths:
             by_sound[sound[reading.text]].append(reading)
     if 2 in lengths:
-        models = (read_ngrams(getattr(settings, kind) or default_model(language, kind)) for kind in ("pos_ngram", "ngram"))
+        models = (
+            read_ngrams(getattr(settings, kind) or default_model(language, kind)) for kind in ("pos_ngram", "ngram")
+        )
         for first, second, reading in _phrases(single, *models):
             by_sound[sound[first] + sound[second]].append(reading)
 
@@ -87,7 +93,9 @@ def _phrases(single: list[_Reading], tags: NgramModel, words: NgramModel) -> Ite
     for first in sorted((reading for reading in single if not reading.category), reverse=True)[:_FUNCTION_WORDS]:
         # The last letters of the words that follow this one stand in for agreement: la comes before -a.
         after = bigrams[:, 0] == words.ids.get(first.text, -1)
-        seen = pd.Series(np.exp(logs[after])).groupby(endings[bigrams[after, 1]]).sum().reindex(usual.index, fill_value=0)
+        seen = (
+            pd.Series(np.exp(logs[after])).groupby(endings[bigrams[after, 1]]).sum().reindex(usual.index, fill_value=0)
+        )
         agreement = ((seen + 0.05 * usual) / (seen.sum() + 0.05) / usual).clip(upper=2).to_dict()
         for tag, found in by_tag.items():
             following = math.exp(tags.log_probabilities(tags.windows([[first.tags, tag]], 2))[-1])
@@ -95,4 +103,8 @@ def _phrases(single: list[_Reading], tags: NgramModel, words: NgramModel) -> Ite
                 if not first.text.endswith("'") or second.text[0] in "aeiouhéèàê":
                     share = following * second.frequency / totals[tag] * agreement.get(second.text[-1], 1)
                     text = f"{first.text} {second.text}".replace("' ", "'")
-                    yield first.text, second.text, _Reading(first.frequency * share, text, second.category, f"{first.tags} {tag}")
+                    yield (
+                        first.text,
+                        second.text,
+                        _Reading(first.frequency * share, text, second.category, f"{first.tags} {tag}"),
+                    )

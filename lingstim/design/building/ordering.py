@@ -42,9 +42,18 @@ def order_trials(items: Sequence[Item], plan: Plan, folder: Path) -> pd.DataFram
         # Dealing by condition gives every block its share of each, and of each stimulus's repeats.
         deck = sorted((chosen[index] for index in random.permutation(len(chosen))), key=lambda item: item.condition)
         deck = [item for item in deck for _ in range(plan.repeats)]
-        ordered = [(block, item) for block in range(plan.blocks) for item in _shuffled(deck[block :: plan.blocks], plan, len(conditions), random)]
+        ordered = [
+            (block, item)
+            for block in range(plan.blocks)
+            for item in _shuffled(deck[block :: plan.blocks], plan, len(conditions), random)
+        ]
         for trial, (block, item) in enumerate(ordered, 1):
-            own = {"list": number + 1, "block": block + 1, "trial": trial, "interval": round(random.uniform(*plan.interval), 3)}
+            own = {
+                "list": number + 1,
+                "block": block + 1,
+                "trial": trial,
+                "interval": round(random.uniform(*plan.interval), 3),
+            }
             cells = {_identifier(name) + "_given" * (name in own): cell for name, cell in item.cells.items()}
             audio = {"audio": Path(os.path.relpath(item.audio, folder)).as_posix()} if item.audio else {}
             rows.append(own | cells | {"sentence": item.text} | audio)
@@ -62,19 +71,25 @@ def _latin_list(items: Sequence[Item], conditions: list[str], number: int) -> li
     names = list(dict.fromkeys(item.name for item in items))
     for name, condition in ((name, condition) for name in names for condition in conditions):
         if (name, condition) not in cells:
-            raise InputError(f"item {name} lacks the condition {condition}", "A Latin square needs every item in every condition")
+            raise InputError(
+                f"item {name} lacks the condition {condition}", "A Latin square needs every item in every condition"
+            )
     return [cells[name, conditions[(place + number) % len(conditions)]] for place, name in enumerate(names)]
 
 
 def _shuffled(trials: list[Item], plan: Plan, n_conditions: int, random: np.random.Generator) -> list[Item]:
     longest = plan.max_run if plan.max_run and n_conditions > 1 else len(trials)
-    (condition, most), (name, often) = (Counter(keys).most_common(1)[0] for keys in zip(*((t.condition, t.name) for t in trials), strict=True))
+    (condition, most), (name, often) = (
+        Counter(keys).most_common(1)[0] for keys in zip(*((t.condition, t.name) for t in trials), strict=True)
+    )
     if most > longest * (len(trials) - most + 1):
         cause = f"{most} of a block's {len(trials)} trials are {condition}, so they cannot come in runs of at most {longest}"
         raise InputError(cause, "Raise --max-run, or add trials of other conditions")
     tied = sum(count == often for count in Counter(trial.name for trial in trials).values())
     if (often - 1) * (plan.item_gap + 1) + tied > len(trials):
-        cause = f"item {name} comes {often} times in a block of {len(trials)}, so {plan.item_gap} trials cannot lie between"
+        cause = (
+            f"item {name} comes {often} times in a block of {len(trials)}, so {plan.item_gap} trials cannot lie between"
+        )
         raise InputError(cause, "Lower --item-gap, or use more blocks")
     for attempt in range(_TRIES):
         if order := _attempt(trials, longest, plan.item_gap, random, urgency=1 + attempt // 10):
@@ -82,12 +97,16 @@ def _shuffled(trials: list[Item], plan: Plan, n_conditions: int, random: np.rand
     raise InputError("no order was found that keeps both limits", "Raise --max-run, or lower --item-gap")
 
 
-def _attempt(trials: list[Item], longest: int, gap: int, random: np.random.Generator, urgency: int) -> list[Item] | None:
+def _attempt(
+    trials: list[Item], longest: int, gap: int, random: np.random.Generator, urgency: int
+) -> list[Item] | None:
     """Draw trial by trial among those that keep the limits and leave the rest possible.
 
     With ``urgency`` over 1, the items that have most trials left are favoured, which a tight gap needs.
     """
-    conditions, names = (np.unique(keys, return_inverse=True)[1] for keys in zip(*((t.condition, t.name) for t in trials), strict=True))
+    conditions, names = (
+        np.unique(keys, return_inverse=True)[1] for keys in zip(*((t.condition, t.name) for t in trials), strict=True)
+    )
     left, last_seen = np.ones(len(trials), dtype=bool), np.full(names.max() + 1, -gap - 1)
     order, run = [], 0
     for place in range(len(trials)):

@@ -9,7 +9,6 @@ import soxr
 
 from lingstim.core.audio import open_audio
 
-SUFFIXES = (".wav", ".flac", ".mp3", ".ogg")
 _SILENCE = 0.01
 _LEVEL, _HEADROOM = 0.07, 0.9
 
@@ -18,7 +17,10 @@ def read_sounds(files: list[Path]) -> tuple[list[np.ndarray], int]:
     """The files as mono signals at the highest of their rates, without the silence at their ends."""
     opened = [open_audio(file) for file in files]
     rate = max(audio.rate for audio in opened)
-    return [trimmed(audio.mono() if audio.rate == rate else soxr.resample(audio.mono(), audio.rate, rate)) for audio in opened], rate
+    return [
+        trimmed(audio.mono() if audio.rate == rate else soxr.resample(audio.mono(), audio.rate, rate))
+        for audio in opened
+    ], rate
 
 
 def trimmed(samples: np.ndarray) -> np.ndarray:

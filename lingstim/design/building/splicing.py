@@ -7,16 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lingstim.core.audio import AUDIO_SUFFIXES
 from lingstim.core.errors import InputError, warn
 from lingstim.core.tsv import tsv_bytes
-from lingstim.design.building.sound import SUFFIXES, equalised, faded, read_sounds, rms, wav_bytes
+from lingstim.design.building.sound import equalised, faded, read_sounds, rms, wav_bytes
 
 
 def part_files(given: str) -> list[Path]:
     """The recordings in a folder, or those in a list with commas."""
     if not Path(given).is_dir():
         return [Path(given)] if Path(given).exists() else [Path(name.strip()) for name in given.split(",")]
-    files = sorted(file for file in Path(given).iterdir() if file.suffix.lower() in SUFFIXES and file.name[0] != ".")
+    files = sorted(
+        file for file in Path(given).iterdir() if file.suffix.lower() in AUDIO_SUFFIXES and file.name[0] != "."
+    )
     if not files:
         raise InputError("the folder has no recordings", "Put a WAV file in it for each choice of this part", given)
     return files
@@ -48,10 +51,18 @@ def build_splices(
     for length in range(1, len(parts) + 1):
         for names in product(*choices[:length]):
             pieces = [choices[place][name] for place, name in enumerate(names)]
-            padded = [np.pad(piece, (0, end - start - len(piece))) for piece, (start, end) in zip(pieces[:-1], pairwise(edges), strict=False)]
+            padded = [
+                np.pad(piece, (0, end - start - len(piece)))
+                for piece, (start, end) in zip(pieces[:-1], pairwise(edges), strict=False)
+            ]
             file = "_".join(names) + ".wav"
             spliced[file] = np.concatenate([*padded, pieces[-1]])
-            row = {"item": names[0], "condition": "_".join(names[1:]) or "filler", "sentence": "".join(names), "audio": file}
+            row = {
+                "item": names[0],
+                "condition": "_".join(names[1:]) or "filler",
+                "sentence": "".join(names),
+                "audio": file,
+            }
             span = {"target_onset": 0, "target_offset": round(len(spliced[file]) / rate, 5)}
             rows.append(row | span | {f"part{place}": name for place, name in enumerate(names, 1)})
     if len(spliced) < len(rows):

@@ -35,8 +35,13 @@ class _Agreement(Check):
     def _compare(self, stimuli: Stimuli, measure: Callable[[Item, float, float], float], unit: str) -> Verdict:
         items = self.chosen(stimuli)
         failures = [(item.name, f"{item} clips") for item in items if stimuli.sounds.clips(item)]
-        spans = [stimuli.span(item, self.word) if self._of_target else (0, stimuli.sounds.audio(item).duration) for item in items]
-        values = {item.index: measure(item, *span) for item, span in zip(items, spans, strict=True) if span[1] > span[0]}
+        spans = [
+            stimuli.span(item, self.word) if self._of_target else (0, stimuli.sounds.audio(item).duration)
+            for item in items
+        ]
+        values = {
+            item.index: measure(item, *span) for item, span in zip(items, spans, strict=True) if span[1] > span[0]
+        }
         doubts = [(item.name, f"the target of {item} was not found") for item in items if item.index not in values]
         groups, widest = grouped((item for item in items if item.index in values), self.by), 0.0
         for group in groups:
@@ -47,9 +52,13 @@ class _Agreement(Check):
             usual = inside[inside.sum(axis=1).argmax()]
             for item, value, fits in zip(group, found, usual, strict=True):
                 if not fits:
-                    failures.append((item.name, f"{item} has {value:.3f} {unit}, and others {np.median(found[usual]):.3f}"))
+                    failures.append(
+                        (item.name, f"{item} has {value:.3f} {unit}, and others {np.median(found[usual]):.3f}")
+                    )
         doubts += [] if groups else [("", "too few items to compare")]
-        return Verdict.of(failures, doubts, otherwise=f"{len(items)} recordings agree within {widest:.3f} {unit}, and none clips")
+        return Verdict.of(
+            failures, doubts, otherwise=f"{len(items)} recordings agree within {widest:.3f} {unit}, and none clips"
+        )
 
 
 class Loudness(_Agreement):

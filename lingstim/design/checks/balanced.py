@@ -17,7 +17,7 @@ class Balanced(Check):
     """The cells are the combinations of the ``factors``' levels, less those that are declared ``empty``."""
 
     factors: Names = Field(("condition",), min_length=1)
-    empty: list[dict[str, str | int]] = []  # noqa: RUF012
+    empty: list[dict[str, str | int]] = []
     parts: Names = ()
     count: PositiveInt | None = None
 
@@ -48,7 +48,9 @@ class Balanced(Check):
             cells[tuple(item.cells[factor] for factor in self.factors)].append(item.name)
         failures = []
         for cell in [cell for cell in cells if self._declared_empty(cell)]:
-            failures += [(name, f"item {name} is in {' × '.join(cell)}, which is declared empty") for name in cells.pop(cell)]
+            failures += [
+                (name, f"item {name} is in {' × '.join(cell)}, which is declared empty") for name in cells.pop(cell)
+            ]
         sizes = Counter(len(names) for names in cells.values() if names)
         size = self.count or max(sizes, key=lambda size: (sizes[size], size), default=0)
         everyone = list(dict.fromkeys(name for names in cells.values() for name in names))
@@ -56,9 +58,13 @@ class Balanced(Check):
         for cell, names in cells.items():
             lacking = [name for name in everyone if paired and name not in names]
             if lacking or len(names) != size:
-                fault = f"{' × '.join(cell)} has {len(names)} items" + (f" and lacks {', '.join(lacking)}" if lacking else f", not {size}")
+                fault = f"{' × '.join(cell)} has {len(names)} items" + (
+                    f" and lacks {', '.join(lacking)}" if lacking else f", not {size}"
+                )
                 failures += [(name, fault) for name in lacking or [""]]
-        failures += [fault for part, factor in product(self.parts, self.factors) for fault in _uneven(items, part, factor)]
+        failures += [
+            fault for part, factor in product(self.parts, self.factors) for fault in _uneven(items, part, factor)
+        ]
         return Verdict.of(failures, otherwise=f"{len(cells)} cells have {size} items each")
 
     def _declared_empty(self, cell: tuple[str, ...]) -> bool:

@@ -11,7 +11,7 @@ from lingstim.design.stimuli import Stimuli
 class Category(Check):
     """The claim is in ``categories``, by condition, or else in a ``column`` of the items."""
 
-    categories: dict[str, Names] = {}  # noqa: RUF012
+    categories: dict[str, Names] = {}
     column: str = "category"
 
     def columns(self) -> Iterable[str]:
@@ -31,7 +31,9 @@ class Category(Check):
         for item, claim in claims:
             found = _labels(stimuli, stimuli.target(item, self.word))
             if not {label.lower() for label in found} & {label.lower() for label in claim}:
-                failures.append((item.name, f"{item} parses as {'/'.join(found) or 'no phrase'}, not {'/'.join(claim)}"))
+                failures.append(
+                    (item.name, f"{item} parses as {'/'.join(found) or 'no phrase'}, not {'/'.join(claim)}")
+                )
         return Verdict.of(failures, otherwise=f"all {len(claims)} targets parse as claimed")
 
     def _claim(self, item: Item) -> tuple[str, ...]:

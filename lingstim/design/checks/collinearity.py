@@ -18,7 +18,7 @@ class Collinearity(Check):
 
     formula: str
     max_vif: float = Field(5, gt=1)
-    ordered: dict[str, Names] = {}  # noqa: RUF012
+    ordered: dict[str, Names] = {}
 
     def features(self) -> Iterable[str]:
         """Those in the formula."""
@@ -41,7 +41,13 @@ class Collinearity(Check):
             return Verdict("fail", f"the design is rank deficient. These terms are redundant: {', '.join(redundant)}")
         factors = pd.Series(inflation_factors(np.atleast_2d(np.cov(matrix.T))), design.terms).groupby(level=0).max()
         if len(high := factors[factors > self.max_vif]):
-            return Verdict("fail", f"VIF over {self.max_vif:g}: {', '.join(f'{term} {vif:.1f}' for term, vif in high.items())}")
+            return Verdict(
+                "fail", f"VIF over {self.max_vif:g}: {', '.join(f'{term} {vif:.1f}' for term, vif in high.items())}"
+            )
         detail = f"full rank, and the highest VIF is {factors.max():.2f} ({factors.idxmax()})"
         lacking = [item.name for item, kept in zip(items, complete, strict=True) if not kept]
-        return Verdict("warn", f"{detail}, but {len(lacking)} items lack a value", lacking) if lacking else Verdict("pass", detail)
+        return (
+            Verdict("warn", f"{detail}, but {len(lacking)} items lack a value", lacking)
+            if lacking
+            else Verdict("pass", detail)
+        )

@@ -56,10 +56,17 @@ class Divergence(Check):
                     faults.append((first, second, f"{first} and {second} differ {where} {1000 * points[-1]:.1f} ms"))
             # One faulty file is in more of the faulty pairs than its partners are.
             counts = {item.index: sum(item in pair[:2] for pair in faults) for item in group}
-            failures += [(item.name, fault[2]) for fault in faults for item in fault[:2] if counts[item.index] == max(counts[one.index] for one in fault[:2])]
+            failures += [
+                (item.name, fault[2])
+                for fault in faults
+                for item in fault[:2]
+                if counts[item.index] == max(counts[one.index] for one in fault[:2])
+            ]
         if not points and not failures:
             return Verdict("warn", f"too few items: no two share their {' and '.join(self.by)}")
-        measured = f"until {1000 * min(points, default=0):.1f}" if self.until else f"from {1000 * max(points, default=0):.1f}"
+        measured = (
+            f"until {1000 * min(points, default=0):.1f}" if self.until else f"from {1000 * max(points, default=0):.1f}"
+        )
         return Verdict.of(failures, otherwise=f"{len(points)} pairs are identical {measured} ms")
 
 
@@ -69,7 +76,7 @@ def shared_start(a: np.ndarray, b: np.ndarray) -> int:
     if not len(sounding):
         return len(a)
     # The gain is fitted on the opening, and then again on all that agrees, for as long as that grows.
-    end, reached = sounding[: _OPENING][-1] + 1, -1
+    end, reached = sounding[:_OPENING][-1] + 1, -1
     while True:
         gain = (a[:end] @ b[:end]) / max(b[:end] @ b[:end], 1e-30)
         if not 0.01 < gain < 100:

@@ -36,7 +36,10 @@ class Homophones(Check):
             fixed = {word for word in common if zipf(word, stimuli.settings.profile) >= _FUNCTION_WORD}
             sounds = [self._sounds(item, target, fixed, stimuli) for item, target in zip(group, words, strict=True)]
             shown = ", ".join(
-                dict.fromkeys(f"{' '.join(target)} /{'/ or /'.join(list(ways.values())[:3])}/" for target, ways in zip(words, sounds, strict=True))
+                dict.fromkeys(
+                    f"{' '.join(target)} /{'/ or /'.join(list(ways.values())[:3])}/"
+                    for target, ways in zip(words, sounds, strict=True)
+                )
             )
             name = group[0].name
             stresses = [self._stress(item, target, stimuli) for item, target in zip(group, words, strict=True)]
@@ -44,7 +47,9 @@ class Homophones(Check):
                 failures.append((name, f"item {name} differs: {shown}"))
             elif any(len(ways) > 1 for ways in sounds):
                 doubts.append((name, f"item {name} has other possible pronunciations: {shown}"))
-            elif len(set(map(len, stresses))) == 1 and any({True, False} <= set(marks) for marks in zip(*stresses, strict=True)):
+            elif len(set(map(len, stresses))) == 1 and any(
+                {True, False} <= set(marks) for marks in zip(*stresses, strict=True)
+            ):
                 doubts.append((name, f"item {name} differs in stress: {shown}"))
         return Verdict.of(failures, doubts, otherwise=f"the targets of all {len(groups)} items sound the same")
 

@@ -49,9 +49,13 @@ class Rate(Check):
                 peak = frequencies[np.mean(list(spectra.values()), axis=0).argmax()]
                 measured.append(f"{condition} peaks at {peak:.2f} Hz")
                 if abs(peak - rate) > self.tolerance:
-                    off = [name for name, own in spectra.items() if abs(frequencies[own.argmax()] - rate) > self.tolerance]
+                    off = [
+                        name for name, own in spectra.items() if abs(frequencies[own.argmax()] - rate) > self.tolerance
+                    ]
                     failures += [(name, f"{measured[-1]}, not {rate:g}") for name in off or [""]]
-        return Verdict.of(failures, doubts if measured or doubts else [("", "too few items")], otherwise="; ".join(measured))
+        return Verdict.of(
+            failures, doubts if measured or doubts else [("", "too few items")], otherwise="; ".join(measured)
+        )
 
 
 def modulation_spectrum(samples: np.ndarray, rate: int, frequencies: np.ndarray) -> np.ndarray:

@@ -50,7 +50,11 @@ def estimate_lexicon(
     class_of = [word_class(word, classes) for word in words]
     priors = np.array([classes[name] for name in class_of])
     guessed = _new_tags(seen_tags, class_of, priors @ by_tag)
-    names = {label: list(first_state).index(symbol) for (label, is_tag), symbol in treebank.symbols.items() if is_tag and symbol in first_state}
+    names = {
+        label: list(first_state).index(symbol)
+        for (label, is_tag), symbol in treebank.symbols.items()
+        if is_tag and symbol in first_state
+    }
     from_list = _listed_tags(words, listed, names, priors @ by_tag)
     # A list gives a common word few new tags, and a rare word many. Where it has the word, guessing is not needed.
     added = np.where(from_list.any(axis=1, keepdims=True), _LISTED_WEIGHT * from_list, _NEW_TAG_WEIGHT * guessed)

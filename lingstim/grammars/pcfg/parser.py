@@ -8,11 +8,11 @@ import numpy as np
 from lingstim.core.cleaning import is_spoken
 from lingstim.core.errors import some, warn
 from lingstim.core.progress import progress
-from lingstim.core.story import Story
 from lingstim.core.reading import file_hash
-from lingstim.corpora import default_model
 from lingstim.core.settings import Settings
+from lingstim.core.story import Story
 from lingstim.core.tree import UNTAGGED, Phrase
+from lingstim.corpora import default_model
 from lingstim.grammars.cky import cky
 from lingstim.grammars.parsing import Parse, with_punctuation
 from lingstim.grammars.pcfg.chart import Chart, batches

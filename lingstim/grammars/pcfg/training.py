@@ -19,7 +19,13 @@ _LEAST_COUNT = 0.05
 _FRAGMENTS = 1e-6
 
 
-def train_pcfg(trees: Sequence[Tree], language: Language, *, rounds: int | None = None, listed: Mapping[str, Collection[str]] | None = None) -> Grammar:
+def train_pcfg(
+    trees: Sequence[Tree],
+    language: Language,
+    *,
+    rounds: int | None = None,
+    listed: Mapping[str, Collection[str]] | None = None,
+) -> Grammar:
     """Train on harmonised trees, with some rounds of latent splits. With 0, this is the plain treebank grammar.
 
     ``listed`` gives lower-case words the tags that they can have, which widens the lexicon of a small treebank.
@@ -32,7 +38,9 @@ def train_pcfg(trees: Sequence[Tree], language: Language, *, rounds: int | None 
     return replace(grammar, punctuation=punctuation_weights(trees))
 
 
-def _build_grammar(treebank: Treebank, counts: Counts, language: Language, listed: Mapping[str, Collection[str]]) -> Grammar:
+def _build_grammar(
+    treebank: Treebank, counts: Counts, language: Language, listed: Mapping[str, Collection[str]]
+) -> Grammar:
     """Number the states, drop the rules that are hardly used, and add the lexicon."""
     symbols = sorted(treebank.symbols.items(), key=lambda item: (item[0][1], item[1]))
     first = {NOTHING: -1}

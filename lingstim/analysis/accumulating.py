@@ -1,0 +1,39 @@
+"""From a subject's runs to the moments of a regression on lags."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lingstim.analysis.features import Predictor
+from lingstim.analysis.numerics.lagged import LaggedRows, Moments
+from lingstim.analysis.subject import Run, Subject
+from lingstim.core.errors import InputError
+
+
+def accumulate(
+    subject: Subject,
+    columns: Sequence[Sequence[Predictor]],
+    masks: Sequence[dict[int, np.ndarray]],
+    lags: range,
+    respond: Callable[[Run, slice], np.ndarray],
+    step: int = 1,
+    width: int = 1,
+) -> list[Moments]:
+    """The moments of each fold.
+
+    ``columns`` has each feature's predictor in each run, and ``masks`` each run's rows by fold, at every ``step``-th
+    sample. ``respond`` gives (those samples, ``width`` responses for each channel) for some channels of a run.
+    """
+    folds: dict[int, Moments] = {}
+    for index, (run, own) in enumerate(zip(subject.runs, masks, strict=True)):
+        x = np.column_stack([column[index].signal(run, step) for column in columns])
+        rows = {fold: LaggedRows(x, mask, lags) for fold, mask in own.items() if mask.any()}
+        for picks in subject.channel_blocks(4 * width * len(x)) if rows else ():
+            y = respond(run, picks)
+            for one in rows.values():
+                one.add(y)
+        for fold, one in rows.items():
+            folds[fold] = folds[fold] + one.moments() if fold in folds else one.moments()
+    if not folds:
+        raise InputError("no sample is left once the bad spans are out", "Check the annotations")
+    return list(folds.values())

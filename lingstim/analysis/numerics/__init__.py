@@ -1,0 +1,1 @@
+"""Numerical code, which takes and returns arrays and touches no files."""

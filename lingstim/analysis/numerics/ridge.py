@@ -1,0 +1,112 @@
+"""Ridge regression and its cross-validation, from sums alone."""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import combinations
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from lingstim.analysis.numerics.lagged import Sums
+
+_CHOLESKY_UP_TO = 8
+"""One eigendecomposition serves every α, and costs about as much as this many Cholesky factorisations."""
+
+
+class Penalties(NamedTuple):
+    """The candidates: each α times each row of ``shapes``, which has a relative penalty for each feature.
+
+    With ``relative``, α is a multiple of the mean eigenvalue of the training data's XᵀX.
+    """
+
+    alphas: np.ndarray
+    shapes: np.ndarray
+    relative: bool = False
+
+    def of(self, index: int, train: Sums) -> np.ndarray:
+        """One candidate's penalty for each feature."""
+        shape, alpha = divmod(index, len(self.alphas))
+        return self.shapes[shape] * self.alphas[alpha] * (train.xx.diagonal().mean() if self.relative else 1)
+
+
+class Ridge:
+    """Minimises |Y - XW - intercept|² + Σ penalty w². A complex response has its parts side by side, and no intercept."""
+
+    def __init__(self, is_complex: bool = False) -> None:
+        self.is_complex = is_complex
+
+    def prepared(self, sums: Sums) -> Sums:
+        """The sums with the intercept taken out, if there is one."""
+        return sums if self.is_complex else sums.centred()
+
+    def weights(self, train: Sums, penalty: np.ndarray) -> np.ndarray:
+        """W, of shape (columns, responses), for a penalty on each feature."""
+        train = self.prepared(train)
+        return solve(train.xx, train.xy, np.repeat(penalty, len(train.xx) // len(penalty)))
+
+    def score(self, weights: np.ndarray, test: Sums) -> np.ndarray:
+        """Each channel's correlation of XW with Y, or 0 if either is constant. W may have a leading axis."""
+        test = self.prepared(test)
+        parts = [(weights * test.xy).sum(axis=-2), (weights * (test.xx @ weights)).sum(axis=-2), test.yy]
+        both, predicted, observed = (part[..., ::2] + part[..., 1::2] for part in parts) if self.is_complex else parts
+        scale = np.sqrt(np.maximum(predicted * observed, 0))
+        return np.clip(np.divide(both, scale, out=np.zeros_like(both), where=scale > 0), -1, 1)
+
+    def cross_validate(
+        self, folds: Sequence[Sums], penalties: Penalties, nested: bool
+    ) -> tuple[np.ndarray, list[int], int]:
+        """The scores of shape (folds, channels), the candidate behind each fold's, and the best over all folds.
+
+        The best has the highest mean score. With ``nested``, a fold's candidate is chosen without that fold.
+        """
+        total = total_of(folds)
+        scores = np.array([self._scores(total - fold, [fold], penalties)[0] for fold in folds])
+        best = int(scores.mean(axis=(0, 2)).argmax())
+        chosen = [best] * len(folds)
+        if nested and scores.shape[1] > 1:
+            inner = np.zeros(scores.shape[:2])
+            for first, second in combinations(range(len(folds)), 2):
+                pair = [folds[second], folds[first]]
+                inner[[first, second]] += self._scores(total - pair[0] - pair[1], pair, penalties).mean(axis=2)
+            chosen = inner.argmax(axis=1).tolist()
+        return scores[range(len(folds)), chosen], chosen, best
+
+    def _scores(self, train: Sums, tests: Sequence[Sums], penalties: Penalties) -> np.ndarray:
+        """Shape (tests, candidates, channels)."""
+        alphas = penalties.alphas * (train.xx.diagonal().mean() if penalties.relative else 1)
+        train, scores = self.prepared(train), []
+        for shape in penalties.shapes:
+            weights = _path(train.xx, train.xy, np.repeat(shape, len(train.xx) // len(shape)), alphas)
+            scores.append([self.score(weights, test) for test in tests])
+        return np.concatenate(scores, axis=1)
+
+
+def total_of(folds: Sequence[Sums]) -> Sums:
+    """The sums of all folds."""
+    return reduce(add, folds)
+
+
+def solve(gram: np.ndarray, right: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+    """(gram + diag(penalty))⁻¹ right. Where that is singular, the solution of least norm."""
+    penalised = gram.copy()
+    penalised.flat[:: len(gram) + 1] += penalty
+    factor, failed = scipy.linalg.lapack.dpotrf(penalised.T, clean=False)
+    if not failed and (factor.diagonal() ** 2 > 1e-9 * penalised.diagonal()).all():
+        return scipy.linalg.lapack.dpotrs(factor, right)[0]
+    return _by_eigenvalues(penalised, right, np.zeros(1))[0]
+
+
+def _path(gram: np.ndarray, right: np.ndarray, shape: np.ndarray, alphas: np.ndarray) -> np.ndarray:
+    if len(alphas) <= _CHOLESKY_UP_TO:
+        return np.array([solve(gram, right, alpha * shape) for alpha in alphas])
+    scale = shape[:, None] ** -0.5
+    return scale * _by_eigenvalues(gram * scale * scale.T, right * scale, alphas)
+
+
+def _by_eigenvalues(gram: np.ndarray, right: np.ndarray, alphas: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(gram)
+    shifted = values + alphas[:, None]
+    inverse = np.divide(1, shifted, out=np.zeros_like(shifted), where=shifted > 1e-12 * max(values[-1], 1e-300))
+    return vectors @ (inverse[:, :, None] * (vectors.T @ right))

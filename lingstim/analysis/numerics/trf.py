@@ -1,0 +1,131 @@
+"""Temporal response functions for arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lingstim.analysis.numerics.lagged import LaggedRows, Moments, contiguous_folds, lag_range
+from lingstim.analysis.numerics.ridge import Penalties, Ridge, solve, total_of
+from lingstim.core.errors import InputError
+
+MOST_COLUMNS = 12_000
+_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class TrfResult:
+    """A fitted temporal response function."""
+
+    r: np.ndarray
+    """Each channel's correlation of prediction and response, as the mean over left-out runs."""
+    weights: np.ndarray
+    """The kernels from all runs, of shape (features, lags, channels)."""
+    times: np.ndarray
+    """The lags in seconds. A positive one means that the response follows the stimulus."""
+    alpha: float
+    intercept: np.ndarray
+
+
+def fit_trf(
+    stimuli: Sequence[ArrayLike] | np.ndarray,
+    responses: Sequence[ArrayLike] | np.ndarray,
+    *,
+    sfreq: float,
+    tmin: float,
+    tmax: float,
+    alphas: float | Sequence[float] | np.ndarray | Literal["mean_eigenvalue"],
+    nested: bool = False,
+) -> TrfResult:
+    """Ridge regression from lagged features to each channel, leaving one run out.
+
+    Each run has a (samples, features) and a (samples, channels) array. Runs are padded with zeros and never lag into
+    each other, and a single run is cut into five contiguous folds. α is added to XᵀX summed over the training runs, and
+    the intercept is free. Complex responses give complex kernels, with no intercept.
+
+    ``r`` is that of the α with the best mean ``r``, which flatters it a little. With ``nested``, each left-out run is
+    scored with an α chosen on the others.
+    """
+    xs, ys = _runs(stimuli, "stimuli"), _runs(responses, "responses")
+    if [len(x) for x in xs] != [len(y) for y in ys]:
+        cause = f"the stimuli have {[len(x) for x in xs]} samples, and the responses {[len(y) for y in ys]}"
+        raise InputError(cause, "Give one (samples, features) and one (samples, channels) array for each run")
+    if any(map(np.iscomplexobj, xs)) or not (sfreq > 0 and tmin <= tmax):
+        raise InputError("the stimuli must be real, sfreq positive, and tmin at most tmax", "Correct them")
+    lags, features = lag_range(tmin, tmax, sfreq), range(xs[0].shape[1])
+    check_size(len(features), lags, sum(map(len, xs)))
+    penalties, ridge = _penalties(alphas, len(features)), Ridge(any(map(np.iscomplexobj, ys)))
+    offset = np.zeros(ys[0].shape[1], complex) if ridge.is_complex else ys[0].mean(axis=0, dtype=float)
+    cuts = _FOLDS if len(xs) == 1 else 2 if len(xs) == 2 and nested else 1
+    folds = []
+    for x, y in zip(xs, ys, strict=True):
+        for mask in contiguous_folds(np.ones(len(x), dtype=bool), cuts):
+            rows = LaggedRows(x, mask, lags)
+            for start in range(0, y.shape[1], 64):
+                rows.add(y[:, start : start + 64] - offset[start : start + 64])
+            folds.append(rows.moments().sums(features))
+    scores, _, best = ridge.cross_validate(folds, penalties, nested)
+    total = total_of(folds)
+    penalty = penalties.of(best, total)
+    weights = ridge.weights(total, penalty)
+    intercept = offset if ridge.is_complex else offset + (total.y - total.x @ weights) / total.n
+    kernels = as_kernels(weights, len(features), ridge)
+    return TrfResult(scores.mean(axis=0), kernels, np.array(lags) / sfreq, float(penalty[0]), intercept)
+
+
+def check_size(n_features: int, lags: range, n_samples: float) -> None:
+    """Refuse a model that cannot be meant."""
+    if n_features * len(lags) > MOST_COLUMNS or len(lags) >= n_samples:
+        cause = f"{n_features} features with {len(lags)} lags are too many for the data, or for the limit of {MOST_COLUMNS} weights"
+        raise InputError(cause, "Give tmin and tmax in seconds, and resample or shorten them")
+
+
+def as_kernels(weights: np.ndarray, n_features: int, ridge: Ridge) -> np.ndarray:
+    """W in the shape (features, lags, channels)."""
+    weights = np.ascontiguousarray(weights).view(complex) if ridge.is_complex else weights
+    return weights.reshape(n_features, -1, weights.shape[1])
+
+
+def decoy_kernels(
+    moments: Moments, model: list[int], penalty: np.ndarray, decoys: dict[int, int], ridge: Ridge
+) -> np.ndarray:
+    """The kernel that each decoy gets when it alone is added to the model, of shape (decoys, lags, channels).
+
+    ``decoys`` maps each to the place in ``model`` of the feature whose penalty it has. By the Schur complement, the
+    model is solved only once.
+    """
+    raw, lags = moments.sums(model), moments.first.shape[1]
+    sums = ridge.prepared(raw)
+    inverse = solve(sums.xx, np.eye(len(sums.xx)), np.repeat(penalty, lags))
+    weights, kernels = inverse @ sums.xy, []
+    for decoy, place in decoys.items():
+        own, cross = ridge.prepared(moments.sums([decoy])), moments.gram([decoy], model)
+        if not ridge.is_complex:
+            cross -= np.outer(moments.x[decoy] / moments.n, raw.x)
+        kernels.append(
+            solve(own.xx - cross @ inverse @ cross.T, own.xy - cross @ weights, np.full(lags, penalty[place]))
+        )
+    return as_kernels(np.concatenate(kernels), len(decoys), ridge)
+
+
+def _runs(given: Sequence[ArrayLike] | np.ndarray, name: str) -> list[np.ndarray]:
+    runs = [given] if isinstance(given, np.ndarray) and given.ndim < 3 else [np.asarray(run) for run in given]
+    runs = [run[:, None] if run.ndim == 1 else run for run in runs]
+    if not runs or any(run.ndim != 2 or run.shape[1] != runs[0].shape[1] or not run.size for run in runs):
+        cause = f"the {name} have the shapes {[run.shape for run in runs]}"
+        raise InputError(cause, "Give a list with a (samples, columns) array for each run, all with the same columns")
+    for number, run in enumerate(runs, 1):
+        if not np.isfinite(run).all():
+            raise InputError(f"run {number} of the {name} has NaN or infinite values", "Fill them in, or cut them out")
+    return [run if run.dtype.kind in "fc" else run.astype(float) for run in runs]
+
+
+def _penalties(alphas: float | Sequence[float] | np.ndarray | str, n_features: int) -> Penalties:
+    if isinstance(alphas, str) and alphas == "mean_eigenvalue":
+        return Penalties(np.ones(1), np.ones((1, n_features)), relative=True)
+    values = np.ravel(np.array([] if isinstance(alphas, str) else alphas, dtype=float))
+    if not len(values) or not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError(f"alphas cannot be {alphas!r}", "Give one or more numbers of 0 or more, or 'mean_eigenvalue'")
+    return Penalties(values, np.ones((1, n_features)))

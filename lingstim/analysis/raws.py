@@ -1,0 +1,109 @@
+"""Opening whatever MNE reads, and finding the marks in it."""
+
+import hashlib
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from lingstim.core.errors import InputError, first_line, some, unknown_name
+from lingstim.core.reading import file_hash
+
+_CUT_OFF = re.compile(
+    "Invalid tag|does not match the file size|likely truncated|file may be (damaged|corrupt)|are outside the data range",
+    re.I,
+)
+_HASHED = 1 << 28
+
+
+def open_raw(path: Path, bids_root: str | None = None) -> mne.io.BaseRaw:
+    """A recording's header, once its last sample has proved to be there."""
+    if not path.exists():
+        raise InputError("there is no such file", "Check the name. Paths lead from the study file's folder", path)
+    remedy = "Copy it again, with any files that go with it, and check that MNE opens it"
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+        warnings.simplefilter("always")
+        try:
+            raw = _read_bids(path, bids_root) if bids_root else _read(path)
+            raw.get_data(start=raw.n_times - 1)
+        except Exception as error:  # Each of MNE's readers has its own ways to fail.
+            raise InputError(
+                f"the recording is cut off, damaged or of an unknown kind ({first_line(error)})", remedy, path
+            ) from error
+    if signs := [str(warning.message) for warning in caught if _CUT_OFF.search(str(warning.message))]:
+        raise InputError(f"the recording is cut off ({signs[0].partition('. ')[0]})", remedy, path)
+    return raw
+
+
+def _read(path: Path) -> mne.io.BaseRaw:
+    return mne.io.read_raw_egi(path) if path.suffix.lower() == ".raw" else mne.io.read_raw(path)
+
+
+def _read_bids(path: Path, root: str) -> mne.io.BaseRaw:
+    import mne_bids
+
+    return mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path).update(root=root))
+
+
+def fingerprint(raw: mne.io.BaseRaw) -> list[Any]:
+    """What changes when a recording does. A large file is known by its size and date, and a small one by its content."""
+    files = [Path(name) for name in raw.filenames if name]
+    stamps = [
+        file_hash(file)
+        if file.is_file() and file.stat().st_size < _HASHED
+        else [str(file), file.stat().st_size, file.stat().st_mtime_ns]
+        for file in files
+    ]
+    marks = raw.annotations
+    channels = hashlib.sha256(
+        np.array([[ch["cal"], ch["kind"], *ch["loc"]] for ch in raw.info["chs"]]).tobytes()
+    ).hexdigest()
+    return [
+        stamps,
+        raw.ch_names,
+        channels,
+        raw.info["sfreq"],
+        raw.info["bads"],
+        [*map(list, (marks.onset, marks.duration, marks.description))],
+    ]
+
+
+def annotation_onsets(raw: mne.io.BaseRaw) -> np.ndarray:
+    """The annotations' times from the first stored sample. MNE counts them from the start of the acquisition."""
+    return raw.annotations.onset - raw.first_time
+
+
+def find_triggers(raw: mne.io.BaseRaw, wanted: Sequence[str], stim_channel: str | None) -> list[tuple[float, str]]:
+    """The time and name of each trigger among ``wanted``, or of all: codes on the stimulus channel, or else annotations.
+
+    An annotation such as "Stimulus/S 12" also answers to its number.
+    """
+    if stim_channel and stim_channel not in raw.ch_names:
+        raise unknown_name("channel", stim_channel, raw.ch_names)
+    coded: list[tuple[float, str]] = []
+    if stim_channel or "stim" in raw.get_channel_types():
+        events = mne.find_events(
+            raw, stim_channel, initial_event=True, shortest_event=1, consecutive="increasing", verbose="error"
+        )
+        # BioSemi keeps its own status in the bits above the sixteenth.
+        mask = 0xFFFF if str(raw.filenames[0]).lower().endswith(".bdf") else -1
+        coded = [
+            ((sample - raw.first_samp) / raw.info["sfreq"], str(code & mask))
+            for sample, _, code in events
+            if code & mask
+        ]
+    marks = zip(annotation_onsets(raw).tolist(), raw.annotations.description.tolist(), strict=True)
+    named = [(time, name) for time, name in marks if not name.lower().startswith(("bad", "edge", "new segment"))]
+    numbered = [(time, re.sub(r"^(?:Stimulus/)?S\s*(?=\d+$)", "", name)) for time, name in named]
+    names = [name.lstrip("0") or "0" if name.isdecimal() else name for name in wanted]
+    for events_of_one_kind, accepted in ((coded, names), (numbered, names), (named, wanted)):
+        if found := [(time, name) for time, name in events_of_one_kind if name in accepted or not wanted]:
+            return found
+    present = some(sorted({name for _, name in coded + named}), 20) or "none"
+    raise InputError(
+        f"there is no trigger {', '.join(wanted)} (the recording has: {present})", "Correct trigger or stim_channel"
+    )

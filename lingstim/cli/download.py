@@ -1,0 +1,31 @@
+"""``lingstim download`` and ``lingstim cache``."""
+
+import click
+
+
+@click.command()
+@click.option("--language", "languages", multiple=True, default=["en"], metavar="CODE", help="Repeat it for several.")
+@click.option("--lm", metavar="NAME", help="Fetch this language model, in place of the language's.")
+def download(languages: tuple[str, ...], lm: str | None) -> None:
+    """Fetch a language's models now, so that later runs need no network."""
+    from lingstim.annotate.models import Models
+    from lingstim.core.settings import Settings
+
+    for language in languages:
+        models = Models(Settings(language=language, lm=lm, device="cpu"))
+        models.load("parsers", "builtin")
+        click.echo(f"{models.settings.profile.name}: the parser's encoder is ready.", err=True)
+        models.load("annotators", "lm")
+        click.echo(f"{models.settings.profile.name}: {lm or models.settings.profile.models.lm} is ready.", err=True)
+
+
+@click.command()
+@click.option("--clear", is_flag=True, help="Delete every entry.")
+def cache(clear: bool) -> None:
+    """Show where results are cached, and how large the cache is."""
+    from lingstim.core.cache import cache_folder, clear_cache
+
+    if clear:
+        clear_cache()
+    sizes = [file.stat().st_size for file in cache_folder().glob("*")]
+    click.echo(f"{cache_folder()}: {len(sizes)} entries, {sum(sizes) / 1e6:.1f} MB")
