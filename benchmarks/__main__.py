@@ -1,20 +1,25 @@
 """Run the benchmarks that are named, or all of them."""
 
+import os
 import sys
+import tempfile
 import warnings
 from importlib import import_module
 
 from benchmarks.data import DATA
 from lingstim import LingstimWarning
+from lingstim.core.progress import without_bars
 
-NAMES = ("parsing", "grammars", "alignment", "audiobook")
+NAMES = "parsing grammars alignment languages designs speed audiobook trf coupling trials false_alarms scale".split()
 
-if not DATA.is_dir():
-    sys.exit(f"The checking data is not at {DATA}. Set LINGSTIM_DATA to its folder (see docs/benchmarks.md).")
-if unknown := set(sys.argv[1:]) - set(NAMES):
-    sys.exit(f"Unknown benchmark {min(unknown)}. Choose from: {', '.join(NAMES)}.")
-warnings.simplefilter("ignore", LingstimWarning)
-for name in sys.argv[1:] or NAMES:
-    print(f"## {name}", flush=True)
-    for line in import_module(f"benchmarks.{name}").run():
-        print(line, flush=True)
+if __name__ == "__main__":
+    if not DATA.is_dir():
+        sys.exit(f"The checking data is not at {DATA}. Set LINGSTIM_DATA to its folder (see docs/benchmarks.md).")
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"Unknown benchmark {min(unknown)}. Choose from: {', '.join(NAMES)}.")
+    warnings.simplefilter("ignore", LingstimWarning)
+    for name in sys.argv[1:] or NAMES:
+        print(f"## {name}", flush=True)
+        with tempfile.TemporaryDirectory() as os.environ["LINGSTIM_CACHE"], without_bars():
+            for line in import_module(f"benchmarks.{name}").run():
+                print(line, flush=True)

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from pocketsphinx import Decoder
 
 from benchmarks.data import DATA
 from lingstim.alignment.builtin.aligner import BuiltinAligner
+from lingstim.alignment.phones import model_phones
 from lingstim.alignment.times import WordTime
 from lingstim.core.audio import open_audio
 from lingstim.core.matching import letters, match_tokens
@@ -59,12 +61,29 @@ def run() -> Iterator[str]:
             errors = onset_errors(words, [t.start if t else np.nan for t in times], truth, len(before) / rate)
             doubted = sum(t.timing == "uncertain" for t in times if t)
             yield f"{name}: {summary(errors)}, {doubted} uncertain"
+            if not len(before):
+                yield _phones(times)
             started = time.perf_counter()
             peer = _plain_pocketsphinx(words, file)
             errors = onset_errors(*peer, truth, len(before) / rate) if peer[0] else np.array([])
             figures = summary(errors) if len(errors) else "no alignment"
             yield f"  pocketsphinx in one piece ({time.perf_counter() - started:.0f} s): {figures}"
     yield from _unspoken(text)
+
+
+def _phones(times: Sequence[WordTime | None]) -> str:
+    """Our phones against those of TIMIT's that match them in order. A stop there is a closure and a release."""
+    gold = pd.read_csv(SPEECH / "timit_phones.tsv", sep="\t")
+    same = {"ax": "ah", "ix": "ih", "ax-h": "ah", "axr": "er", "ux": "uw", "hv": "hh", "dx": "t", "nx": "n"}
+    names = gold["phone"].replace(same).str.replace("^(.)cl$", r"\1", regex=True)
+    gold = gold.assign(name=names)[names != names.shift()]
+    ours = [phone for time in times if time for phone in time.phones]
+    matcher = SequenceMatcher(
+        None, [model_phones(phone.label)[0].lower() for phone in ours], gold["name"].tolist(), False
+    )
+    pairs = [(a + step, b + step) for a, b, size in matcher.get_matching_blocks() for step in range(size)]
+    errors = [1000 * abs(ours[a].start - gold["onset"].iloc[b]) for a, b in pairs]
+    return f"  phones: median onset error {np.median(errors):.1f} ms over the {len(pairs)} of {len(ours)} that match"
 
 
 def _plain_pocketsphinx(words: Sequence[str], file: Path) -> tuple[list[str], list[float]]:

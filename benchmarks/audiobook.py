@@ -1,15 +1,17 @@
 """An hour of synthetic speech: drift, and the time and memory of the aligner and of the whole job."""
 
 import json
+import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import soundfile
+from playwright.sync_api import sync_playwright
 
 from benchmarks.data import DATA, SCRATCH
-from benchmarks.measure import lingstim
+from benchmarks.measure import lingstim, seconds
 from benchmarks.synthesis import synthesise
 from lingstim import read_table
 
@@ -32,12 +34,31 @@ def run() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         cost = lingstim("align", TEXT, audio, "-o", Path(folder, "story.TextGrid"))
         yield f"align, {length / 60:.0f} minutes of audio: {cost}, {cost.seconds / length:.3f} of the audio's length"
-        yield f"annotate, every feature: {lingstim('annotate', TEXT, '--audio', audio, '-o', Path(folder, 'all.tsv'))}"
+        command, cache = (
+            ("annotate", TEXT, "--audio", audio, "-o", Path(folder, "all.tsv"), "--overwrite"),
+            Path(folder, "cache"),
+        )
+        yield f"annotate, every feature: {lingstim(*command, cache=cache)}"
         frame = read_table(Path(folder, "all.tsv")).frame
+        corrected = ("--times", Path(folder, "all.TextGrid"), "--trees", Path(folder, "all.mrg"))
+        yield f"  again, with its TextGrid and its trees given back: {lingstim(*command, *corrected, cache=cache)}"
+        yield _page(Path(folder, "all.html"))
     errors = 1000 * (frame.loc[frame["position"] == 1, "onset"].to_numpy() - starts)
     first, *_, last = (np.nanmedian(tenth) for tenth in np.array_split(errors, 10))
     yield (
         f"{len(frame)} words, {frame['timing'].value_counts().to_dict()}. {len(starts)} sentence starts: median error "
         f"{first:.0f} ms in the first tenth and {last:.0f} ms in the last, {np.mean(np.abs(errors) <= 50):.1%} within "
         f"50 ms, worst {np.nanmax(np.abs(errors)):.0f} ms"
+    )
+
+
+def _page(path: Path) -> str:
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        opening = seconds(lambda: page.goto(path.as_uri()))
+        shading = seconds(lambda: (page.select_option("#shade", "zipf"), page.screenshot()))
+        clicking = seconds(lambda: page.locator("#text [data-row='9000']").click())
+    return (
+        f"  its page of {path.stat().st_size / 1e6:.1f} MB opens in {opening:.1f} s, "
+        f"is shaded anew in {shading:.1f} s, and goes to a word in {clicking:.1f} s"
     )

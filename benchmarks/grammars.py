@@ -43,7 +43,7 @@ def _natural_stories(folder: Path) -> Iterator[str]:
         f"{surprisal[frame['zipf'] < 3].mean():.1f} bits, unknown {frame['pcfg_unknown'].mean():.1%}"
     )
     started = time.perf_counter()
-    annotate_story(text, features="pcfg")
+    annotate_story(text, features="pcfg", cache=False)
     speed = len(frame) / (time.perf_counter() - started)
     cost = lingstim("annotate", text, "--features", "pcfg")
     yield f"All pcfg columns: {speed:.0f} words a second; {len(frame) / cost.seconds:.0f} with start-up ({cost})"

@@ -1,5 +1,8 @@
 """Small things that several tests need."""
 
+import re
+from pathlib import Path
+
 from lingstim.core.language import load_language
 from lingstim.core.story import Story
 from lingstim.corpora import EXAMPLE
@@ -41,3 +44,9 @@ def tiny_causal_model(folder, window=32, sentencepiece=False):
     sizes = {"vocab_size": backend.get_vocab_size(), "n_positions": window, "n_embd": 16, "n_layer": 2, "n_head": 2}
     GPT2LMHeadModel(GPT2Config(**sizes, bos_token_id=0, eos_token_id=0, initializer_range=0.4)).save_pretrained(folder)
     return folder
+
+
+def documented_code(page, marker):
+    """The block of Python on a page of the docs that has some text in it."""
+    text = (Path(__file__).parents[1] / "docs" / page).read_text(encoding="utf-8")
+    return next(code for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL) if marker in code)

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,3 +54,18 @@ def run(tmp_path, monkeypatch):
 def own_cache(tmp_path_factory, monkeypatch):
     """No test sees what another, or the user, has cached."""
     monkeypatch.setenv("LINGSTIM_CACHE", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Install some code as an outside package, my_plugin, with one entry point."""
+
+    def install(group, entry, source):
+        (tmp_path / "my_plugin.py").write_text(source, encoding="utf-8")
+        (tmp_path / "my_plugin-1.dist-info").mkdir()
+        (tmp_path / "my_plugin-1.dist-info/METADATA").write_text("Name: my_plugin\nVersion: 1\n")
+        (tmp_path / "my_plugin-1.dist-info/entry_points.txt").write_text(f"[lingstim.{group}]\n{entry}\n")
+        monkeypatch.syspath_prepend(tmp_path)
+
+    yield install
+    sys.modules.pop("my_plugin", None)

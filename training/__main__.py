@@ -33,7 +33,7 @@ def parser(code: str) -> bytes:
     else:
         training = trees(code)[0]
     language = load_language("fr" if code in SHARED else code)
-    epochs, tuning = (9, 1) if code == "en" else (12, 2)
+    epochs, tuning = {"en": (9, 1), "nl": (12, 0)}.get(code, (12, 2))
     return network_bytes(
         train_parser(training, language, encoder=language.models.encoder, epochs=epochs, tuning=tuning)
     )

@@ -33,12 +33,10 @@ def expand(section: RecordingSection, folder: Path) -> list[RecordingSection]:
         values |= {key: str(folder / values[key].replace("\\", "/")) for key in _PATHS if key in values}
         filled: dict[str, object] = {**values, "subject": (names["subject"],), "run": (), "file": file}
         filled["trigger"] = tuple(_filled(name, names) for name in section.trigger)
-        if isinstance(section.part, str):
-            if not values["part"].isdecimal():
-                raise InputError(
-                    f"the run '{values['part']}' is not the number of a part", "Give part for each recording"
-                )
-            filled["part"] = int(values["part"])
+        if section.part_by_run:
+            if not (run := names.get("run", "")).isdecimal():
+                raise InputError(f"the run '{run}' is not the number of a part", "Give part for each recording")
+            filled["part"] = int(run)
         if not section.words and not section.trials:
             filled["trials"] = re.sub(r"_(meg|eeg|ieeg)\.\w+$", "_events.tsv", file.replace("_split-01", ""))
         expanded.append(section.model_copy(update=filled))

@@ -162,7 +162,10 @@ class EpochAdapter(Adapter):
             + f", for the rows with {self.select}" * bool(self.select)
         )
         if isinstance(self.warp, tuple):
-            text += f", and were warped so that {', '.join(self.warp)} fell at {', '.join(f'{time:.3f}' for time in self.landmarks)} s"
+            text += (
+                f", and were warped so that {', '.join(self.warp)} fell at "
+                f"{', '.join(f'{time:.3f}' for time in self.landmarks)} s"
+            )
         limits = (
             "autoreject's peak-to-peak limits" if self.reject == "auto" else f"the peak-to-peak limits {self.reject}"
         )
@@ -244,7 +247,7 @@ def by_level(
     fewest = min(map(len, places))
     if not fewest:
         raise InputError(
-            f"the condition '{levels[np.argmin(list(map(len, places)))]}' has no epoch left",
+            f"the condition '{levels[list(map(len, places)).index(0)]}' has no epoch left",
             "Check reject and the bad spans",
         )
     return places if equalise is None else [np.sort(equalise.choice(own, fewest, replace=False)) for own in places]

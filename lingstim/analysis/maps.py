@@ -113,7 +113,7 @@ class MapAdapter(Adapter):
             options = {"threshold": self.threshold, "permutations": self.permutations, "seed": self.seed}
             found = cluster_test(values, t, neighbours, one_sided=one_sided, **options)  # type: ignore[arg-type]
         found = found._replace(p=np.minimum(among * found.p, 1))
-        names, rows = np.array(group.plan.space.names), []
+        names, rows = np.array(group.plan.space.names), list[dict[str, Any]]()
         for number, box in enumerate(find_objects(found.labels), 1):
             inside = np.where(found.labels[box] == number, np.abs(t[box]), 0)
             peak = np.unravel_index(inside.argmax(), inside.shape)
@@ -140,7 +140,10 @@ class MapAdapter(Adapter):
         if self.correction == "fdr":
             return f"{opening} t test {group.over}, with the false discovery rate controlled over all its points."
         flips = min(self.permutations + 1, 2 ** (len(group.units) - (sides == "two-sided")))
-        return f"{opening} cluster test {group.over}, with clusters formed at p < {self.threshold:g} and {flips} sign flips (seed {self.seed})."
+        return (
+            f"{opening} cluster test {group.over}, with clusters formed at p < {self.threshold:g} and {flips} sign "
+            f"flips (seed {self.seed})."
+        )
 
     def _averaged(self, values: np.ndarray, axes: tuple[Axis, Axis]) -> tuple[np.ndarray, tuple[Axis, Axis]]:
         frequencies, times = axes

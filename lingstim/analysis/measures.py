@@ -93,7 +93,8 @@ class MeasureAdapter(EpochAdapter, MapAdapter):
         For ``itpc`` it is the unit phasor. Power is in a unit of its own, which the baseline cancels.
         """
         if self.freqs:
-            cycles = np.geomspace(*np.broadcast_to(self.n_cycles, 2), len(self.freqs))
+            fewest, most = np.broadcast_to(self.n_cycles, 2)
+            cycles = np.geomspace(fewest, most, len(self.freqs))
             values = Wavelets(subject.sfreq, self.freqs, cycles).at(subject.signal(run, picks), samples)
         else:
             values = subject.signal(run, picks, self.band, analytic=self.measure != "erp")[:, samples, None]
@@ -108,7 +109,7 @@ class MeasureAdapter(EpochAdapter, MapAdapter):
     def blocks(
         self, subject: Subject, trials: Trials, own_baselines: bool = True
     ) -> Iterator[tuple[slice, np.ndarray]]:
-        """Some channels at a time, with the values of shape (trials, channels, frequencies, times) after the baseline."""
+        """Some channels at a time, with their values (trials, channels, frequencies, times) after the baseline."""
         baseline = self.in_baseline(subject.sfreq)
         for picks in subject.channel_blocks(trials.samples.size * max(1, len(self.freqs))):
             parts = [self.at(subject, run, picks, trials.samples[places]) for run, places in trials.by_run(subject)]
@@ -133,7 +134,7 @@ class MeasureAdapter(EpochAdapter, MapAdapter):
     def subject_files(
         self, group: Group, key: str, names: Sequence[str], times: np.ndarray | None = None
     ) -> dict[str, bytes]:
-        """A file for each subject, and one for their mean, from an entry of their results that has a map for each name."""
+        """A file for each subject, and one for their mean, from an entry that has a map for each name."""
         arrays = {f"sub-{subject}": result[key] for subject, result in group.results.items()} | {
             "mean": group.mean(key)
         }
@@ -152,7 +153,10 @@ class MeasureAdapter(EpochAdapter, MapAdapter):
         )
         if self.freqs:
             cycles = " to ".join(f"{count:g}" for count in np.atleast_1d(self.n_cycles))
-            origin = f"Morlet wavelets of {cycles} cycles at {len(self.freqs)} frequencies from {self.freqs[0]:g} to {self.freqs[-1]:g} Hz"
+            origin = (
+                f"Morlet wavelets of {cycles} cycles at {len(self.freqs)} frequencies from {self.freqs[0]:g} to "
+                f"{self.freqs[-1]:g} Hz"
+            )
         else:
             origin = f"the Hilbert transform from {self.band[0]:g} to {self.band[1]:g} Hz" if self.band else ""
         if self.measure == "erp":

@@ -172,7 +172,8 @@ def general_methods(study: StudyFile, plan: Plan) -> str:
         steps.append(f"A zero-phase FIR filter kept what is {edges}.")
     if settings.ica:
         steps.append(
-            f"ICA was fitted on a 1 to 40 Hz copy, and components that correlated over {settings.ica.threshold:g} with EOG or ECG were removed."
+            f"ICA was fitted on a 1 to 40 Hz copy, and components that correlated over {settings.ica.threshold:g} "
+            "with EOG or ECG were removed."
         )
     steps += (
         [f"EEG was referenced to {' and '.join(settings.reference).replace('average', 'the average')}."]
@@ -182,11 +183,14 @@ def general_methods(study: StudyFile, plan: Plan) -> str:
     if plan.beamformers:
         sources = study.sources or Sources()
         steps.append(
-            f"LCMV beamformers, one for each band (regularisation {sources.regularisation:g}, {sources.orientation} orientation, "
-            f"weight normalisation {sources.weight_norm}), gave {len(plan.space.names)} {'regions' if sources.combine else 'sources'}."
+            f"LCMV beamformers, one for each band (regularisation {sources.regularisation:g}, "
+            f"{sources.orientation} orientation, "
+            f"weight normalisation {sources.weight_norm}), "
+            f"gave {len(plan.space.names)} {'regions' if sources.combine else 'sources'}."
         )
     opening = (
-        f"{len(plan.recordings)} recordings of {len(plan.subjects)} subject{'s' * (len(plan.subjects) > 1)}, with {len(plan.sensors)} "
+        f"{len(plan.recordings)} recordings of {len(plan.subjects)} subject{'s' * (len(plan.subjects) > 1)}, "
+        f"with {len(plan.sensors)} "
         f"channels, were analysed at {plan.sfreq:g} Hz with lingstim {__version__} and MNE-Python {version('mne')}."
     )
     return " ".join([opening, *steps])

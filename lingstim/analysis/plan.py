@@ -67,7 +67,7 @@ class Plan:
         return plan
 
     def rows(self, select: str | None = None) -> pd.DataFrame:
-        """The timed rows of all tables that meet a condition, with ``_subject``, ``_run`` and ``_row``, their places."""
+        """The timed rows of all tables that meet a condition, with their ``_subject``, ``_run`` and ``_row``."""
         parts = []
         for run, recording in enumerate(self.recordings):
             try:
@@ -99,7 +99,8 @@ class Plan:
             raise InputError(cause, "Choose lower frequencies, or resample less")
         if self.preprocess.band and 0 < 1.25 * self.preprocess.band[1] < highest:
             warn(
-                f"An analysis reaches {highest:g} Hz, but [preprocess] filters out what is above {self.preprocess.band[1]:g} Hz."
+                f"An analysis reaches {highest:g} Hz, but [preprocess] filters out what is above "
+                f"{self.preprocess.band[1]:g} Hz."
             )
 
 
@@ -108,10 +109,11 @@ def make_plan(study: StudyFile, path: Path, cache: bool) -> Plan:
     folder, sections = path.absolute().parent, []
     for number, table in enumerate(study.recording, 1):
         try:
-            sections += expand(validated(RecordingSection, table), folder)
+            sections += expand(validated(RecordingSection, table, path, f"recording {number}"), folder)
         except InputError as error:
             raise error.at(path, f"recording {number}") from error
-    recordings, channels, infos = [], [], {}
+    recordings, channels = [], []
+    infos: dict[float, tuple[mne.Info, RecordingSection]] = {}
     for section in track(sections, "Checking the recordings"):
         try:
             raw = open_prepared(section, study.preprocess)
@@ -129,7 +131,8 @@ def make_plan(study: StudyFile, path: Path, cache: bool) -> Plan:
         raise InputError("the recordings have no brain channel in common", "Name the channels under [preprocess]", path)
     if lost := sorted(set().union(*channels) - shared):
         warn(
-            f"The channels {some(lost)} are left out: some recordings lack them, or have them bad with no positions to interpolate from."
+            f"The channels {some(lost)} are left out: some recordings lack them, "
+            "or have them bad with no positions to interpolate from."
         )
     ((sfreq, (info, _)),) = infos.items()
     info = mne.pick_info(info, [info.ch_names.index(name) for name in sensors])

@@ -22,7 +22,7 @@ def add_maps(results: Results, space: Space, maps: Sequence[TestedMap], unit: st
     """Add the tests of some maps, and a figure of each."""
     for tested in maps:
         results.tests += tested.rows
-        best = tested.rows[0]["p_corrected"]
+        best = float(tested.rows[0]["p_corrected"])
         shown = (
             f"the best cluster (corrected p = {best:.3g})"
             if best < 0.05

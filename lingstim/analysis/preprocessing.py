@@ -104,7 +104,7 @@ def clean(section: RecordingSection, settings: Preprocess, channels: Sequence[st
         if name in channels or name in settings.reference or (kind in helpers and kind != "misc")
     ]
     raw.pick(names)
-    sfreq, notes = settings.resample or raw.info["sfreq"], []
+    sfreq, notes = settings.resample or raw.info["sfreq"], list[str]()
     bad = _bad_samples(raw, settings, notes)
     if bad.all():
         raise InputError("the whole recording is marked bad", "Leave it out, or mark less")

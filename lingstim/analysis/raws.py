@@ -14,7 +14,10 @@ from lingstim.core.errors import InputError, first_line, some, unknown_name
 from lingstim.core.reading import file_hash
 
 _CUT_OFF = re.compile(
-    "Invalid tag|does not match the file size|likely truncated|file may be (damaged|corrupt)|are outside the data range",
+    (
+        "Invalid tag|does not match the file size|likely truncated|file may be (damaged|corrupt)|are outside the "
+        "data range"
+    ),
     re.I,
 )
 _HASHED = 1 << 28
@@ -50,7 +53,7 @@ def _read_bids(path: Path, root: str) -> mne.io.BaseRaw:
 
 
 def fingerprint(raw: mne.io.BaseRaw) -> list[Any]:
-    """What changes when a recording does. A large file is known by its size and date, and a small one by its content."""
+    """What changes when a recording does. A large file is known by its size and date, others by content."""
     files = [Path(name) for name in raw.filenames if name]
     stamps = [
         file_hash(file)
@@ -78,7 +81,7 @@ def annotation_onsets(raw: mne.io.BaseRaw) -> np.ndarray:
 
 
 def find_triggers(raw: mne.io.BaseRaw, wanted: Sequence[str], stim_channel: str | None) -> list[tuple[float, str]]:
-    """The time and name of each trigger among ``wanted``, or of all: codes on the stimulus channel, or else annotations.
+    """The time and name of each trigger among ``wanted``, or of all: stimulus codes, or else annotations.
 
     An annotation such as "Stimulus/S 12" also answers to its number.
     """

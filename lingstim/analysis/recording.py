@@ -83,8 +83,8 @@ def place(section: RecordingSection, raw: mne.io.BaseRaw, cache: bool) -> Record
         start = _one_trigger(find_triggers(raw, section.trigger, section.stim_channel), section)
     elif channel := section.audio_channel:
         audio = _audio_file(section, source)
-        key = ["sync", stamp, file_hash(audio), channel, section.occurrence] if cache else None
-        start, drift, *_ = Entry(key).get(lambda: sync(raw, audio, channel, section.occurrence))
+        known = ["sync", stamp, file_hash(audio), channel, section.occurrence] if cache else None
+        start, drift, *_ = Entry(known).get(lambda: sync(raw, audio, channel, section.occurrence))
     files = [
         source,
         section.items,
@@ -112,7 +112,10 @@ def _check_times(recording: Recording, length: float) -> None:
     what = "words" if recording.section.words else "trials"
     if (outside := int(((onsets < 0) | (onsets >= length)).sum())) > 0:
         side = "past the end" if onsets.max() >= length else "before the start"
-        cause = f"{outside} {what} lie {side} of the recording: they run from {onsets.min():.1f} to {onsets.max():.1f} s, and it lasts {length:.1f} s"
+        cause = (
+            f"{outside} {what} lie {side} of the recording: they run from {onsets.min():.1f} to {onsets.max():.1f} s, "
+            f"and it lasts {length:.1f} s"
+        )
         raise InputError(cause, "Check the start, that the times are in seconds, and that the file is whole")
     if recording.section.words and (falls := np.flatnonzero(np.diff(onsets) < -5)).size:
         cause = (

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,8 @@ def run_study(
         adapters = [_prepared(adapter, plan, path) for adapter in adapters]
         if 1 < len(plan.subjects) < _FEWEST_FOR_FLIPS:
             warn(
-                f"With {len(plan.subjects)} subjects, a two-sided test by sign flips cannot reach p < 0.05. It needs {_FEWEST_FOR_FLIPS}."
+                f"With {len(plan.subjects)} subjects, a two-sided test by sign flips cannot reach p < 0.05. "
+                f"It needs {_FEWEST_FOR_FLIPS}."
             )
         stored = _all_subjects(plan, adapters, Workers(jobs, scheduler), cache)
         finished = []
@@ -150,11 +152,7 @@ def _one_subject(plan: Plan, adapters: Sequence[Adapter], alone: bool, cache: bo
     with mne.use_log_level("error"):
         for adapter in adapters:
             key = ["subject", _code_of(adapter), adapter.model_dump_json(exclude={"name"}), inputs]
-            stored.append(
-                Entry(key if cache and key[1] else None).get(
-                    lambda adapter=adapter: analyse(adapter, plan, loader, alone)
-                )
-            )  # type: ignore[misc]
+            stored.append(Entry(key if cache and key[1] else None).get(partial(analyse, adapter, plan, loader, alone)))
     return stored
 
 

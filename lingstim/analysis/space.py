@@ -1,4 +1,4 @@
-"""What the channels of a study's results are: sensors or sources, with their neighbours, and the files that hold them."""
+"""The channels of a study's results: sensors or sources, with their neighbours, and the files that hold them."""
 
 import re
 import tempfile

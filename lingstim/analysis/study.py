@@ -32,7 +32,7 @@ class Ica(Section):
     components: PositiveInt = 20
     eog: Names = ()
     ecg: Names = ()
-    threshold: float = Field(0.5, gt=0, lt=1)
+    threshold: float = Field(default=0.5, gt=0, lt=1)
 
 
 class Preprocess(Section):
@@ -77,7 +77,8 @@ class RecordingSection(Section):
     occurrence: PositiveInt | None = None
     delay: float = 0.0
     condition: str | None = None
-    part: PositiveInt | Literal["{run}"] | None = None
+    part: PositiveInt | None = None
+    part_by_run: bool = False
     bads: Names = ()
     forward: str | None = None
 

@@ -133,6 +133,10 @@ class Subject:
         starts, stops = np.array([self._window(recording) for recording in self.plan.recordings])[rows["_run"]].T
         return rows[(rows["onset"] >= starts) & (rows["onset"] < stops)].reset_index(drop=True)
 
+    def rows_by_run(self, select: str | None = None) -> list[tuple[Run, pd.DataFrame]]:
+        """Each run that has such rows, with them."""
+        return [(self.runs[index], rows) for index, rows in self.rows(select).groupby("_run")]
+
     def signal(
         self, run: Run, picks: slice | list[int] = slice(None), band: Band | None = None, analytic: bool = False
     ) -> np.ndarray:

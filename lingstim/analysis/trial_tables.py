@@ -55,12 +55,18 @@ def matched_to_triggers(trials: pd.DataFrame, triggers: list[tuple[float, str]],
     if column:
         expected = trials[column].map(level_name).tolist()
         if (row := next((row for row in range(shared) if expected[row] != codes[row]), None)) is not None:
-            mismatch = f"trial {row + 1} has the code {expected[row]}, and trigger {row + 1} at {times[row]:.3f} s has {codes[row]}"
+            mismatch = (
+                f"trial {row + 1} has the code {expected[row]}, "
+                f"and trigger {row + 1} at {times[row]:.3f} s has {codes[row]}"
+            )
     if not mismatch and "onset" in trials and shared > 1:
         # The log's clock has another origin, but its intervals must be those of the triggers.
         apart = np.abs(np.diff(trials["onset"].to_numpy()[:shared]) - np.diff(times[:shared])) > 0.1
         if apart.any():
-            mismatch = f"trial {apart.argmax() + 2} and its trigger at {times[apart.argmax() + 1]:.3f} s follow different intervals"
+            mismatch = (
+                f"trial {apart.argmax() + 2} and its trigger at {times[apart.argmax() + 1]:.3f} s follow different "
+                "intervals"
+            )
     if not mismatch and len(trials) != len(codes):
         extra = (
             f"trigger {shared + 1} at {times[shared]:.3f} s has no trial"

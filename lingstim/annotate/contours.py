@@ -84,7 +84,8 @@ def _filters(length: int) -> list[tuple[int, np.ndarray]]:
 
 
 def _band_edges() -> np.ndarray:
-    return np.linspace(*_erbs(np.array([_LOWEST, RATE / 2])), N_BANDS + 2)
+    low, high = _erbs(np.array([_LOWEST, RATE / 2]))
+    return np.linspace(low, high, N_BANDS + 2)
 
 
 def _erbs(hertz: np.ndarray) -> np.ndarray:

@@ -93,7 +93,7 @@ class Models:
         if group == "aligners" or "audio" in needs:
             key.append([file.hash for file in stimulus.audio])
         if "trees" in needs:
-            given = stimulus.given_trees and [(astuple(tree.prepared), tree.rows) for tree in stimulus.given_trees]
+            given = [(astuple(tree.prepared), tree.rows) for tree in stimulus.given_trees or ()]
             if (trees := given or self._key("parsers", self.settings.parser, stimulus)) is None:
                 return None
             key.append(trees)

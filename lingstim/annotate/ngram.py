@@ -13,7 +13,7 @@ import numpy as np
 from lingstim.annotate.annotator import Annotation, Annotator, Stimulus
 from lingstim.core.columns import INFORMATION, Column
 from lingstim.core.errors import some, warn
-from lingstim.core.frequencies import frequency
+from lingstim.core.frequencies import frequency, frequency_list
 from lingstim.core.reading import file_hash
 from lingstim.core.readings import readings
 from lingstim.core.segmentation import cut_word
@@ -44,6 +44,8 @@ class Ngrams(Annotator):
         self._language = settings.profile
         self._words, words = _load(settings.ngram or default_model(self._language, "ngram"))
         self._tags, tags = _load(settings.pos_ngram or default_model(self._language, "pos_ngram"))
+        if settings.ngram is None and self._language.models.small_ngram:
+            self._words = self._words.with_unigrams(frequency_list(self._language))
         self._models = {"ngram": words, "pos_ngram": tags}
         if (order := len(self._words.levels)) != 3:
             used = "only its trigrams are used" if order > 3 else "the longer histories change nothing"
@@ -87,8 +89,11 @@ class Ngrams(Annotator):
         """A model made from a treebank has do and n't rather than don't."""
         if whole := self._spelling(part):
             return [whole]
-        pieces = [self._spelling(token) for token in cut_word(part, self._language.text)]
-        return [piece for piece in pieces if piece] if all(pieces) else [part]
+        tokens = cut_word(part, self._language.text)
+        pieces = list(map(self._spelling, tokens))
+        if all(pieces) or (tokens[0].endswith("'") and pieces[0]):
+            return [piece or token for piece, token in zip(pieces, tokens, strict=True)]
+        return [part]
 
     def _spelling(self, word: str) -> str | None:
         forms = (

@@ -78,7 +78,7 @@ def _statistics(numbers: pd.DataFrame) -> dict[str, Any]:
     complete = numbers.drop(columns=["pcfg_surprisal"] * parts, errors="ignore").dropna()
     complete = complete.loc[:, complete.nunique() > 1]
     enough = len(complete) > complete.shape[1] + 1 > 1
-    factors = inflation_factors(complete.cov().to_numpy()) if enough else []
+    factors = inflation_factors(complete.cov().to_numpy()) if enough else np.zeros(0)
     return {
         "summary": numbers.describe().T.to_dict("index") if numbers.shape[1] else {},
         "correlations": numbers.corr().to_dict("index"),

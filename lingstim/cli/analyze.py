@@ -68,6 +68,7 @@ def sync(recording: Path, audio: Path, channel: str, occurrence: int | None) -> 
         raise error.at(recording) from error
     click.echo(f"start = {match.start:.4f}  # seconds, ± {match.error:.4f}")
     click.echo(
-        f"# drift: {1e6 * match.drift:.1f} ppm ({6e4 * match.drift:.2f} ms a minute), which audio_channel in a study corrects"
+        f"# drift: {1e6 * match.drift:.1f} ppm ({6e4 * match.drift:.2f} ms a minute), "
+        "which audio_channel in a study corrects"
     )
     click.echo(f"# match: r = {match.r:.2f} in {match.agreeing} of {match.windows} windows")

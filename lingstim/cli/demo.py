@@ -5,6 +5,8 @@ from pathlib import Path
 import click
 
 from lingstim.cli import options
+from lingstim.cli.analyze import show_analyses
+from lingstim.cli.design import show_checks
 
 _SHOWN = ["onset", "duration", "word", "pos", "zipf", "n_close", "embedding_depth", "lm_surprisal"]
 
@@ -13,17 +15,25 @@ _SHOWN = ["onset", "duration", "word", "pos", "zipf", "n_close", "embedding_dept
 @click.argument("folder", type=options.FILE)
 @options.overwrite
 def demo(folder: Path, overwrite: bool) -> None:
-    """Annotate a short example story in FOLDER. Its recording is synthetic speech."""
+    """Annotate a short story in FOLDER, check three designs, and analyse simulated listeners."""
+    from lingstim.analysis.simulation.simulate import simulate
     from lingstim.annotate.pipeline import annotate_to_files
     from lingstim.core.table import read_table
     from lingstim.core.writing import check_outputs, write_files
     from lingstim.corpora import EXAMPLE
+    from lingstim.design.examples import example_designs
 
     copies = {folder / file.name: file.read_bytes() for file in sorted(EXAMPLE.iterdir())}
-    check_outputs(copies, overwrite=overwrite)
+    copies |= {folder / "designs" / name: data for name, data in example_designs().items()}
     table = folder / "story.tsv"
-    written = annotate_to_files(EXAMPLE / "story.txt", table, {"audio": EXAMPLE / "story.ogg"}, overwrite=overwrite)
-    write_files(copies, editable=copies)
-    options.wrote(*copies, *written)
+    check_outputs([table, *copies], overwrite=overwrite)
+    write_files(copies, editable=[path for path in copies if path.suffix in (".txt", ".toml", ".csv")])
+    options.wrote(*annotate_to_files(folder / "story.txt", table, {"audio": folder / "story.ogg"}, overwrite=overwrite))
     frame = read_table(table).frame
-    click.echo(frame.loc[frame["sentence"] == 2, _SHOWN].to_string(index=False, float_format="%.2f"))
+    click.echo(frame[frame["sentence"] == 2].filter(_SHOWN).to_string(index=False, float_format="%.2f"))
+    for design in (path for path in copies if path.name == "design.toml"):
+        click.echo(f"\n{design}")
+        show_checks(design, design.with_name("checked"), overwrite)
+    study = simulate([table], folder / "simulation", paper=None, subjects=10, strength=2, seed=0, overwrite=overwrite)
+    click.echo(f"\n{study}")
+    show_analyses(study, folder / "results", overwrite=overwrite)

@@ -132,11 +132,11 @@ def chunks(output: Path, recordings: Path | None, language: str, overwrite: bool
 def splice(output: Path, parts: tuple[str, ...], overwrite: bool, **chosen: Any) -> None:
     """Cross-splice recordings at fixed times, in every combination."""
     from lingstim.core.writing import write_folder
-    from lingstim.design.building.splicing import build_splices, part_files
+    from lingstim.design.building.splicing import part_files, read_parts, splice
 
     files = [part_files(part) for part in parts]
     inputs = [file for part in files for file in part]
-    write_folder(output, build_splices(files, **chosen), inputs=inputs, overwrite=overwrite)
+    write_folder(output, splice(*read_parts(files), **chosen), inputs=inputs, overwrite=overwrite)
     options.wrote(output / "items.tsv")
 
 
@@ -148,7 +148,9 @@ def splice(output: Path, parts: tuple[str, ...], overwrite: bool, **chosen: Any)
 @click.option("--repeats", type=_COUNT, default=1, help="How often a list has each stimulus.")
 @click.option("--blocks", type=_COUNT, default=1, help="Blocks, each with its share of every condition.")
 @click.option("--max-run", type=_COUNT, default=3, help="The most trials of one condition in a row.")
-@click.option("--item-gap", type=click.IntRange(min=0), default=0, help="The fewest trials between two of one item.")
+@click.option(
+    "--item-gap", type=click.IntRange(min=0), default=0, help="The fewest trials between two of one item in a block."
+)
 @click.option("--interval", type=click.FloatRange(0, 1e6), default=1.0, help="The time between trials, in seconds.")
 @click.option("--jitter", type=click.FloatRange(0, 1e6), default=0.0, help="The most that is added to it at random.")
 @options.seed

@@ -22,7 +22,8 @@ def warn_of_another_language(words: Sequence[str], language: Language, source: o
     if own >= 0.45 * len(sample):
         return
     best = max(map(load_language, known_languages()), key=common)
-    if common(best) >= max(own + 3, 1.6 * own, 0.3 * len(sample)):
+    varied = len(set(sample) & _commonest(best.frequencies)) >= 4
+    if varied and common(best) >= max(own + 3, 1.6 * own, 0.3 * len(sample)):
         warn(f"{source} looks like {best.name}, and is read as {language.name}. If so, pass --language {best.code}.")
 
 

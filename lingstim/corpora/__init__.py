@@ -1,4 +1,4 @@
-"""Treebank readers, the example story, and the trained models that ship."""
+"""Treebank readers, the example story and designs, and the trained models that ship."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from lingstim.core.errors import NoDefaultModel
 from lingstim.core.language import Language
 
 MODELS = Path(__file__).parent / "models"
+DESIGNS = Path(__file__).parent / "designs"
 EXAMPLE = Path(__file__).parent / "example"
 _OPTIONS = {"parser": "--parser-model", "grammar": "--grammar", "ngram": "--ngram", "pos_ngram": "--pos-ngram"}
 

@@ -179,7 +179,7 @@ class _Projection:
             return _Layer.CLAUSE
         if word.role in _LOOSE or self._is_subject(index):
             return _Layer.CLAUSE
-        weak = word.category == "PRON" and not _is_wh(word) and not self._below[index]
+        weak = word.tag == CLITIC or (word.category == "PRON" and not _is_wh(word) and not self._below[index])
         after_auxiliary = any(other < index for other in self._with(head, "aux", "cop"))
         inside = index > head or weak or after_auxiliary or self._is_negation(index) or word.role in _CLOSE
         return _Layer.VERB if inside else _Layer.CLAUSE

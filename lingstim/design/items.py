@@ -58,7 +58,10 @@ def read_items(path: Path) -> tuple[list[Item], Sheet]:
     )
     for name in _KNOWN[:3]:
         if name not in sheet.columns:
-            remedy = f"Name a column {name}. {unknown_name('column', name, sheet.columns).remedy.replace('Choose from', 'It has')}"
+            remedy = (
+                f"Name a column {name}. "
+                f"{unknown_name('column', name, sheet.columns).remedy.replace('Choose from', 'It has')}"
+            )
             raise InputError(f"the items have no column '{name}'", remedy, path)
     if not sheet.lines:
         raise InputError("the table has no items", "Add a row for each item in each condition", path)

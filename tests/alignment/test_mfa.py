@@ -26,7 +26,8 @@ for wav in pathlib.Path(corpus).glob("*.wav"):
     samples, rate = soundfile.read(wav)
     assert len(samples) <= 30 * rate
     start = numpy.argmax(abs(samples) > 0.02) / rate
-    words = [(start + i / 100, start + (i + 1) / 100, w) for i, w in enumerate(wav.with_suffix(".lab").read_text().split())]
+    said = wav.with_suffix(".lab").read_text().split()
+    words = [(start + i / 100, start + (i + 1) / 100, word) for i, word in enumerate(said)]
     assert not any(character.isdigit() for *_, word in words for character in word)
     grid = textgrid.Textgrid()
     grid.addTier(textgrid.IntervalTier("words", words, 0, len(samples) / rate))

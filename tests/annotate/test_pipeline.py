@@ -1,14 +1,11 @@
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import lingstim
 from lingstim import InputError
-
-DOCS = Path(__file__).parents[2] / "docs"
+from tests.builders import documented_code
 
 
 def test_lexical_columns(write):
@@ -34,35 +31,22 @@ def test_a_wrong_option_names_the_valid_ones(write, options, message):
 
 
 @pytest.fixture
-def install(tmp_path, monkeypatch):
-    """Install a module as an outside package with one annotator."""
-
-    def install(source):
-        (tmp_path / "my_features.py").write_text(source)
-        (tmp_path / "my_features-1.dist-info").mkdir()
-        (tmp_path / "my_features-1.dist-info/METADATA").write_text("Name: my_features\nVersion: 1\n")
-        entry = "[lingstim.annotators]\nrepetition = my_features:Repetition\n"
-        (tmp_path / "my_features-1.dist-info/entry_points.txt").write_text(entry)
-        monkeypatch.syspath_prepend(tmp_path)
-
-    yield install
-    sys.modules.pop("my_features", None)
+def annotator(install):
+    return lambda edit=str: install(
+        "annotators", "repetition = my_plugin:Repetition", edit(documented_code("extending.md", "class Repetition"))
+    )
 
 
-def documented_annotator():
-    return re.search(r"```python\n(.*?)```", (DOCS / "extending.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-
-
-def test_the_outside_annotator_in_the_docs_adds_its_column(install, write):
-    install(documented_annotator())
+def test_the_outside_annotator_in_the_docs_adds_its_column(annotator, write):
+    annotator()
     table = lingstim.annotate_story(write("a.txt", "The cat saw the cat, the end."), features="repetition,lexical")
     assert table.frame.columns[-1] == "n_earlier"
     assert table.frame["n_earlier"].tolist() == [0, 0, 0, 1, 1, 2, 0]
     assert "Description" in table.sidecar["n_earlier"]
 
 
-def test_an_annotator_cannot_drop_a_row(install, write):
-    install(documented_annotator().replace("story.words", "story.words[1:]"))
+def test_an_annotator_cannot_drop_a_row(annotator, write):
+    annotator(lambda code: code.replace("story.words", "story.words[1:]"))
     with pytest.raises(InputError, match="gave 2 values of n_earlier for 3 words"):
         lingstim.annotate_story(write("a.txt", "One two three."), features="repetition")
 

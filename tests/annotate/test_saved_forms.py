@@ -14,7 +14,8 @@ CLEAN = (
 )
 CURLY = CLEAN.replace("'", "’").replace('"It', "“It").replace(',"', ",”").replace("...", "…")
 GUTENBERG = (
-    "The Project Gutenberg eBook of Zoë\n\n*** START OF THE PROJECT GUTENBERG EBOOK ZOE ***\n\nProduced by volunteers\n\n"
+    "The Project Gutenberg eBook of Zoë\n\n*** START OF THE PROJECT GUTENBERG EBOOK ZOE ***\n\n"
+    "Produced by volunteers\n\n"
     f"{CLEAN}\nEnd of Project Gutenberg's Zoë\n\n*** END OF THE PROJECT GUTENBERG EBOOK ZOE ***\nThe licence."
 )
 FORMS = {

@@ -27,9 +27,13 @@ def files():
 
 
 def test_the_demo_gives_a_full_table_of_its_story(run):
-    assert "lantern" in run("demo", "out").stdout
+    shown = run("demo", "out").stdout
+    assert "lantern" in shown
+    assert (shown.count("\npass "), shown.count("\nfail ")) == (13, 0)
+    found = pd.read_csv("out/results/words/tests.tsv", sep="\t").query("p_corrected < 0.05")
+    assert set(found["term"]) == {"word_onset", "lm_surprisal", "n_close"}
     frame = read_table("out/story.tsv").frame
-    assert frame.notna().all(axis=None)
+    assert frame.drop(columns=["pitch", "pause_after"]).notna().all(axis=None)
     np.testing.assert_allclose(frame.loc[frame["position"] == 1, "onset"], EXAMPLE_STARTS, atol=0.05)
     assert frame.loc[frame["word"] == "eels", "clause_embedding"].item() == 3
     models = json.loads(Path("out/story.json").read_text(encoding="utf-8"))["lingstim"]["models"]
@@ -79,7 +83,7 @@ def test_corrected_trees_are_backed_up_and_untouched_ones_are_not(run, write):
 
     annotate(TREE)
     annotate(TREE.replace("VP", "XP"))
-    assert files() == ["a.json", "a.mrg", "a.tsv", "a.txt", "given.mrg"]
+    assert files() == ["a.html", "a.json", "a.mrg", "a.tsv", "a.txt", "given.mrg"]
     write("a.mrg", "my corrections")
     assert "a.backup1.mrg" in annotate(TREE).stderr
     assert (Path("a.backup1.mrg").read_text(), Path("a.mrg").read_text()) == ("my corrections", TREE)

@@ -4,6 +4,7 @@ import json
 from unittest import mock
 
 import pytest
+import torch
 
 import lingstim
 from lingstim import InputError
@@ -27,6 +28,7 @@ TEXT = "Il gatto dorme sul letto ."
 @pytest.fixture(scope="module")
 def models(tmp_path_factory):
     from stanza.models import constituency_parser, mwt_expander, tagger, tokenizer
+    from stanza.models.common.pretrain import Pretrain, PretrainedWordVocab
     from stanza.models.constituency import parser_training
 
     folder = tmp_path_factory.mktemp("stanza")
@@ -51,7 +53,8 @@ def models(tmp_path_factory):
     train(
         tokenizer,
         "tokenize",
-        "--txt_file {txt} --label_file {labels} --dev_txt_file {txt} --dev_label_file {labels} --dev_conll_gold {conllu} "
+        "--txt_file {txt} --label_file {labels} --dev_txt_file {txt} --dev_label_file {labels} --dev_conll_gold "
+        "{conllu} "
         "--mwt_json_file {json} --conll_file {conllu}.out --steps 100 --eval_steps 100 --batch_size 4 --lr0 0.02 "
         "--max_seqlen 50 --hidden_dim 16",
     )
@@ -62,19 +65,25 @@ def models(tmp_path_factory):
         "--train_file {conllu} --eval_file {conllu} --no_pretrain --max_steps 40 --eval_interval 40 --lr 0.02 "
         "--hidden_dim 16 --char_hidden_dim 8 --deep_biaff_hidden_dim 16 --dropout 0 --word_dropout 0",
     )
+    vectors = folder / "it/pretrain/tiny.pt"
+    vocabulary = PretrainedWordVocab(["il", "gatto"], lower=True)
+    Pretrain(vocab=vocabulary, emb=torch.eye(len(vocabulary), 8)).save(str(vectors))
     # Scoring an epoch needs Java, and only chooses which epoch is kept.
     scores = ((epoch, epoch) for epoch in range(1, 100))
     patch = mock.patch.multiple(
-        parser_training, EvaluateParser=mock.MagicMock(), run_dev_set=lambda *_, **__: (*next(scores), None)[:3]
+        parser_training, EvaluateParser=mock.MagicMock(), run_dev_set=lambda *_, **__: (*next(scores), None)
     )
     patch(train)(
         constituency_parser,
         "constituency",
-        "--train_file {mrg} --eval_file {mrg} --no_retag --no_multistage --epochs 8 --train_batch_size 3 --epoch_size 12 "
-        "--hidden_size 32 --optim adamw --learning_rate 0.01 --no_checkpoint --pattn_num_layers 0 --lattn_d_proj 0",
+        "--train_file {mrg} --eval_file {mrg} --no_retag --no_multistage --epochs 8 --train_batch_size 3 "
+        "--epoch_size 12 "
+        "--hidden_size 32 --optim adamw --learning_rate 0.01 --no_checkpoint --pattn_num_layers 0 --lattn_d_proj 0 "
+        f"--wordvec_pretrain_file {vectors}",
     )
     names = ("tokenize", "mwt", "pos", "constituency")
     resources = {name: {"tiny": {}} for name in names} | {"packages": {"default": dict.fromkeys(names, "tiny")}}
+    resources["constituency"] = {"tiny": {"dependencies": [{"model": "pretrain", "package": "tiny"}]}}
     (folder / "resources.json").write_text(json.dumps({"it": resources | {"lang_name": "Italian"}}))
     return folder
 

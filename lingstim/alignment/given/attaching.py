@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from lingstim.alignment.given.phoning import phones_of_words
 from lingstim.alignment.given.tracks import UNKNOWN, Timed, Track
@@ -39,7 +39,7 @@ def attach_times(
         raise InputError(cause, "Give the times of this text, or choose other words with --tier", source)
 
     times: list[WordTime | None] = [None] * len(ours)
-    sure, used = set(found), set()
+    sure, used = set(found), set[int]()
     for match in fill_gaps(found, len(ours), len(theirs), most=5):
         used.update(match.theirs)
         own = tokens[match.theirs.start : match.theirs.stop]
@@ -102,4 +102,4 @@ def _shared(match: Match, tokens: Sequence[Timed], ours: Sequence[str]) -> list[
     start, length = tokens[0].start, tokens[-1].end - tokens[0].start
     edges = list(accumulate((len(ours[row]) for row in match.ours), initial=0))
     moments = [start, *(round(start + length * edge / edges[-1], 4) for edge in edges[1:-1]), tokens[-1].end]
-    return [Interval(first, last, "") for first, last in zip(moments, moments[1:], strict=False)]
+    return [Interval(first, last, "") for first, last in pairwise(moments)]

@@ -81,8 +81,10 @@ class Behaviour(Adapter):
             else "A half was added to every count"
         )
         methods = (
-            f"d′ was computed for each level of {self.by}. {corrected}. Levels were compared {group.over} by two-sided Wilcoxon signed-rank "
-            "tests with Bonferroni's correction, and by the Bayes factor of a paired t test with a Cauchy prior of scale 0.707."
+            f"d′ was computed for each level of {self.by}. {corrected}. "
+            f"Levels were compared {group.over} by two-sided Wilcoxon signed-rank "
+            "tests with Bonferroni's correction, and by the Bayes factor of a paired t test with a Cauchy prior "
+            "of scale 0.707."
         )
         return Results(
             tests, methods, {"behaviour": table}, {"d_prime": ("Each subject's d′.", partial(self._figure, group))}

@@ -74,7 +74,8 @@ class Coherence(Adapter):
             np.concatenate(list(map(self._codes, tables))),
         )
         subject.notes.append(
-            f"of {len(words)} words, {(~usual).sum()} are in sentences that are too short or long, and {(usual & (codes[words] < 0)).sum()} "
+            f"of {len(words)} words, {(~usual).sum()} are in sentences that are too short or long, "
+            f"and {(usual & (codes[words] < 0)).sum()} "
             "more have another level, none, or not that of the word before"
         )
         pair, search = (
@@ -187,15 +188,23 @@ class Coherence(Adapter):
 
     def _methods(self, group: Group) -> str:
         text = (
-            f"Coherence was computed with Morlet wavelets of {self.n_cycles:g} cycles over sets of {self.set_size} consecutive words of one level of "
-            f"{self.factor}, and averaged from {self.band[0]:g} to {self.band[1]:g} Hz and from {self.window[0]:g} to {self.window[1]:g} s. "
-            f"Sentences of under {self.sentence_lengths[0]} or over {self.sentence_lengths[1]} words, and words whose level differed from the "
+            f"Coherence was computed with Morlet wavelets of {self.n_cycles:g} cycles over sets of "
+            f"{self.set_size} consecutive words of one level of "
+            f"{self.factor}, and averaged from {self.band[0]:g} to {self.band[1]:g} Hz and from "
+            f"{self.window[0]:g} to {self.window[1]:g} s. "
+            f"Sentences of under {self.sentence_lengths[0]} or over {self.sentence_lengths[1]} words, "
+            "and words whose level differed from the "
             "previous word's, were left out. Every third sentence was kept for exploring."
         )
-        controls = f" For each of {', '.join(self.controls)}, words were sorted by it and regrouped, and coherence was regressed on it, with Bonferroni's correction."
+        controls = (
+            f" For each of {', '.join(self.controls)}, words were sorted by it and regrouped, "
+            "and coherence was regressed on it, with Bonferroni's correction."
+        )
         test = (
-            f" In the rest, the sets of {' and '.join(self.channels)} were pooled {group.over}, and the levels {' and '.join(self.levels)} compared by "
-            f"Mann-Whitney's U, with p from {self.shifts} circular shifts of the labels (seed {self.seed}).{controls * bool(self.controls)}"
+            f" In the rest, the sets of {' and '.join(self.channels)} were pooled {group.over}, "
+            f"and the levels {' and '.join(self.levels)} compared by "
+            f"Mann-Whitney's U, with p from {self.shifts} circular shifts of the labels (seed "
+            f"{self.seed}).{controls * bool(self.controls)}"
         )
         return text + test * bool(self.channels)
 

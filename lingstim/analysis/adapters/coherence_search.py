@@ -70,7 +70,9 @@ def explore(
 def exploration_results(group: Group, pair: Sequence[str], search: Any, levels: Sequence[str], band: Band) -> Results:
     """The map and the search, pooled over subjects. Their t values are for choosing, and are not tests."""
     results, space, label = Results([]), group.plan.space, f"Coherence, {levels[1]} - {levels[0]}"
-    counts, maps, pairs = (sum(result[key] for result in group.results.values()) for key in ("n_sets", "map", "pairs"))
+    counts, maps, pairs = (
+        np.asarray(sum(result[key] for result in group.results.values())) for key in ("n_sets", "map", "pairs")
+    )
     if counts.min() < 2:
         return results
     if pair:

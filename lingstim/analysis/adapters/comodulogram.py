@@ -39,7 +39,10 @@ class Comodulogram(MapAdapter):
         slow, fast = prepared._bands()
         plan.below_nyquist(edge for band in slow + fast for edge in band)
         if fast[0][0] < fastest:
-            cause = f"the amplitude band around {prepared.amplitude_freqs[0]:g} Hz reaches down to the phase frequency of {fastest:g} Hz"
+            cause = (
+                f"the amplitude band around {prepared.amplitude_freqs[0]:g} Hz reaches down to the phase frequency of "
+                f"{fastest:g} Hz"
+            )
             raise InputError(cause, "Choose amplitude frequencies of at least twice the highest phase frequency")
         prepared.check_ranges(prepared._axes())
         return prepared
@@ -77,9 +80,12 @@ class Comodulogram(MapAdapter):
     def over_subjects(self, group: Group) -> Results:
         """Test where z is above zero."""
         methods = (
-            f"Phase-amplitude coupling was the mean vector length between Hilbert phases ({self.phase_freqs[0]:g} to {self.phase_freqs[-1]:g} Hz, bands "
-            f"{self.phase_width:g} Hz wide) and amplitudes ({self.amplitude_freqs[0]:g} to {self.amplitude_freqs[-1]:g} Hz, bands {2 * self.phase_freqs[-1]:g} Hz "
-            f"wide), z-scored against {self.surrogates} surrogates that permuted {SEGMENTS} segments of the phase. {self.testing_methods(group, 'one-sided')}"
+            f"Phase-amplitude coupling was the mean vector length between Hilbert phases ({self.phase_freqs[0]:g} "
+            f"to {self.phase_freqs[-1]:g} Hz, bands "
+            f"{self.phase_width:g} Hz wide) and amplitudes ({self.amplitude_freqs[0]:g} to "
+            f"{self.amplitude_freqs[-1]:g} Hz, bands {2 * self.phase_freqs[-1]:g} Hz "
+            f"wide), z-scored against {self.surrogates} surrogates that permuted {SEGMENTS} segments of the "
+            f"phase. {self.testing_methods(group, 'one-sided')}"
         )
         space, results = group.plan.space, Results([], methods)
         add_maps(

@@ -18,7 +18,7 @@ from lingstim.core.validation import Names
 
 
 class Contrast(MeasureAdapter):
-    """The second of two ``levels`` minus the first. With one level, or with no ``by``, the measure minus its baseline."""
+    """The second of two ``levels`` minus the first. With one level or no ``by``, the measure minus its baseline."""
 
     by: str | None = None
     levels: Names = Field((), max_length=2)

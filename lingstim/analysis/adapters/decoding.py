@@ -137,7 +137,10 @@ class Decoding(EpochAdapter):
         results.files |= group.plan.space.evoked_files(
             "patterns", dict(zip(self.bands, haufe.swapaxes(1, 2), strict=True)), times
         )
-        caption = f"Decoding {level}: the AUC over time, with bars where the corrected p is under 0.05, and the Haufe pattern at the best score."
+        caption = (
+            f"Decoding {level}: the AUC over time, with bars where the corrected p is under 0.05, "
+            "and the Haufe pattern at the best score."
+        )
         results.figures["decoding"] = caption, partial(self._figure, auc, haufe, times, tests, group.plan.space)
         return results
 
@@ -150,7 +153,7 @@ class Decoding(EpochAdapter):
         return {"statistic": best - 0.5, "p": p[band, inside].min(), **extent, "band": name, "auc": best}
 
     def _clusters(self, scores: np.ndarray, p: np.ndarray, times: np.ndarray) -> list[dict[str, Any]]:
-        """Runs of scores in the top 5% of all permuted ones, against the heaviest run of each permutation in any band."""
+        """Runs of scores in the top 5% of all permuted ones, against each permutation's heaviest run in any band."""
         excess, limit = scores.transpose(2, 0, 1)[:, None] - 0.5, max(float(np.quantile(scores, 0.95)) - 0.5 - 1e-6, 0)
         neighbours = Neighbours(sparse.csr_array((1, 1)), frequencies=False)
         labels, masses = find_clusters(excess[0], limit, neighbours, one_sided=True)
@@ -202,11 +205,20 @@ class Decoding(EpochAdapter):
     def _methods(self, group: Group) -> str:
         bands = ", ".join(f"{low:g} to {high:g}" for low, high in self.bands.values())
         how = {
-            "ridge": "a ridge classifier on standardised patterns, centred within each subject, and runs of high scores were corrected over times and bands by their mass",
-            "lasso": f"standardising, selection by cross-validated lasso and logistic regression, and only times that scored {_ABOVE_BASELINE} SD over the baseline were tested",
+            "ridge": (
+                "a ridge classifier on standardised patterns, centred within each subject, "
+                "and runs of high scores were corrected over times and bands by their mass"
+            ),
+            "lasso": (
+                "standardising, selection by cross-validated lasso and logistic regression, "
+                f"and only times that scored {_ABOVE_BASELINE} SD over the baseline were tested"
+            ),
         }[self.classifier]
         return (
-            f"{self.epoch_methods()}The Hilbert {self.measure.replace('itpc', 'ITPC')} at {bands} Hz was computed from equal numbers of trials, and smoothed over "
-            f"{1000 * self.smoothing:g} ms. {' and '.join(self.classes)} were decoded {group.over} by {how}. Scores are ROC-AUCs "
-            f"in five folds that kept each subject together, and p came from {self.permutations} permutations of the labels within subjects (seed {self.seed})."
+            f"{self.epoch_methods()}The Hilbert {self.measure.replace('itpc', 'ITPC')} at {bands} Hz was computed "
+            "from equal numbers of trials, and smoothed over "
+            f"{1000 * self.smoothing:g} ms. {' and '.join(self.classes)} were decoded {group.over} by {how}. "
+            "Scores are ROC-AUCs "
+            f"in five folds that kept each subject together, and p came from {self.permutations} permutations of "
+            f"the labels within subjects (seed {self.seed})."
         )

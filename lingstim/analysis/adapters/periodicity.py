@@ -167,10 +167,14 @@ class Periodicity(EpochAdapter):
             )
         edges = self.band or (0, 0)
         results.methods = (
-            f"{self.epoch_methods()}The signal was filtered {f'from {edges[0]:g} to' if edges[0] else 'under'} {edges[1]:g} Hz. The cross-correlations of all pairs of trials "
-            "that peaked within 50 ms of zero were summed (XCOV), and the most prominent later peak gave the period. Frequencies from "
-            f"{low:g} to {high:g} Hz were pooled over each region and all subjects, and fitted with three Gaussians. The prominence of those peaks in "
-            f"{self._classes()[0]} trials was compared with that in {self.surrogates} phase-scrambled copies of the recordings, by one-sided sign flips "
+            f"{self.epoch_methods()}The signal was filtered {f'from {edges[0]:g} to' if edges[0] else 'under'} "
+            f"{edges[1]:g} Hz. The cross-correlations of all pairs of trials "
+            "that peaked within 50 ms of zero were summed (XCOV), "
+            "and the most prominent later peak gave the period. Frequencies from "
+            f"{low:g} to {high:g} Hz were pooled over each region and all subjects, "
+            "and fitted with three Gaussians. The prominence of those peaks in "
+            f"{self._classes()[0]} trials was compared with that in {self.surrogates} phase-scrambled copies of "
+            "the recordings, by one-sided sign flips "
             f"{group.over}, corrected over regions and levels by the largest t."
         )
         return results

@@ -61,7 +61,10 @@ def density_results(
         },
     )
     for name in classes[:2]:
-        caption = f"The frequencies of {name} trials, pooled over channels and subjects, with their Gaussian mixtures. Dotted lines are the acoustic rates."
+        caption = (
+            f"The frequencies of {name} trials, pooled over channels and subjects, with their Gaussian mixtures. "
+            "Dotted lines are the acoustic rates."
+        )
         results.figures[f"densities_{name}"] = (
             caption,
             partial(_density_figure, name, list(regions)[:_MOST_DRAWN], levels, pooled, mixtures, interest, rates),

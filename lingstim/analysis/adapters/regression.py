@@ -115,7 +115,10 @@ class Regression(MeasureAdapter):
             + ", and power was divided by its mean over those" * self.is_power
             + ". "
         )
-        shifted = f"The error included what subjects share in the coefficients of {self.shifts} shifted copies of each predictor. "
+        shifted = (
+            f"The error included what subjects share in the coefficients of {self.shifts} shifted copies of each "
+            "predictor. "
+        )
         methods = (
             f"{self.measure_methods()}The formula {self.formula} was fitted by least squares, with centred predictors. "
             f"{how * bool(self.deconvolve)}{shifted * ((self.shifts or 0) > 1)}{self.testing_methods(group)}"
@@ -148,7 +151,7 @@ class Regression(MeasureAdapter):
         return np.concatenate(parts, axis=1).swapaxes(2, 3)
 
     def _deconvolved(self, subject: Subject, rows: pd.DataFrame, matrix: np.ndarray, design: Design) -> np.ndarray:
-        """Every row has an impulse. Those outside the model get one response of their own, so that they bias nothing."""
+        """Every row has an impulse. Those outside the model get a response of their own, and so bias nothing."""
         step, times = self.samples_a_step(subject.sfreq), self.axes(subject.sfreq)[1].low
         lags = range(round(times[0] * subject.sfreq / step), round(times[-1] * subject.sfreq / step) + 1)
         onsets, indices = self.onsets(rows), [np.flatnonzero(rows["_run"] == run) for run in range(len(subject.runs))]

@@ -100,14 +100,17 @@ class Rsa(MeasureAdapter):
         )
         if self.distance == "euclidean" and counts.sum().max() > 1.02 * counts.sum().min():
             warn(
-                f"In '{self.name}', the trial counts differ: the conditions have from {counts.mean().min():.0f} to {counts.mean().max():.0f} trials. "
+                f"In '{self.name}', the trial counts differ: the conditions have from {counts.mean().min():.0f} "
+                f"to {counts.mean().max():.0f} trials. "
                 'A Euclidean distance grows as trials get fewer, so use distance = "crossvalidated".'
             )
         models = self._models(group.plan)
         between = pd.DataFrame(models.T @ models, pd.Index(self.models, name="model"), list(self.models)).reset_index()
         methods = (
-            f"{self.measure_methods()}At each channel and frequency, {self.distance.replace('euclidean', 'Euclidean').replace('crossv', 'cross-v')} distances between the "
-            f"{len(self.levels)} levels of {self.by} in a sliding window of {self.window:g} s were correlated ({self.correlation.title()}) "
+            f"{self.measure_methods()}At each channel and frequency, "
+            f"{self.distance.replace('euclidean', 'Euclidean').replace('crossv', 'cross-v')} distances between the "
+            f"{len(self.levels)} levels of {self.by} in a sliding window of {self.window:g} s were correlated "
+            f"({self.correlation.title()}) "
             f"with the model RDMs of {', '.join(self.models)}. {self.testing_methods(group)}"
         )
         results = Results([], methods, {"model_correlations": between, "trials": counts.reset_index()})
@@ -179,6 +182,6 @@ def _ceiling_figure(
     ax.fill_between(times, ceiling["lower"][place], ceiling["upper"][place], color="0.85", label="noise ceiling")
     for name, values in curves.items():
         ax.plot(times, values[place], label=plain(name))
-    ax.set(xlabel="Time (s)", ylabel="Correlation (r)", title=plain(names[place[0]]))
+    ax.set(xlabel="Time (s)", ylabel="Correlation (r)", title=plain(names[int(place[0])]))
     ax.legend(frameon=False, fontsize="small")
     return figure

@@ -165,12 +165,18 @@ class Spectrum(MapAdapter):
                 )
 
     def _methods(self, group: Group) -> str:
-        text = f"Spectra were estimated by Welch's method, from Hann windows of {self.segment:g} s that overlapped by half. "
+        text = (
+            "Spectra were estimated by Welch's method, "
+            f"from Hann windows of {self.segment:g} s that overlapped by half. "
+        )
         text += "Cerebro-acoustic coherence was the magnitude-squared coherence with the speech envelope. " * bool(
             self.coherence
         )
         if len(self.levels) == 2:
-            return f"{text}{' and '.join(self.levels)} were compared on equal numbers of segments. {self.testing_methods(group)}"
+            return (
+                f"{text}{' and '.join(self.levels)} were compared on equal numbers of segments. "
+                f"{self.testing_methods(group)}"
+            )
         return (
             text
             + f"It was compared with that for a shifted envelope. {self.testing_methods(group, 'one-sided')}"

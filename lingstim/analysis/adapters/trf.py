@@ -210,10 +210,14 @@ class Trf(MapAdapter):
             f"{against} {self.shifts} shifted copies of each feature. " if is_complex or len(group.results) > 1 else ""
         )
         return (
-            f"Temporal response functions from {', '.join(self.features)} to {_RESPONSES[self.response][1]}{f' ({bands})' * bool(bands)} "
-            f"were fitted by ridge regression, with lags from {self.tmin:g} to {self.tmax:g} s. Word and phone features were "
-            f"standardised impulses at onsets, and {alpha}. Scores are correlations in left-out data, and null models had a "
-            f"feature's values shifted. {nulls}{self.testing_methods(group, 'one-sided' if is_complex else 'two-sided')}"
+            f"Temporal response functions from {', '.join(self.features)} to "
+            f"{_RESPONSES[self.response][1]}{f' ({bands})' * bool(bands)} "
+            f"were fitted by ridge regression, with lags from {self.tmin:g} to {self.tmax:g} s. "
+            "Word and phone features were "
+            f"standardised impulses at onsets, and {alpha}. Scores are correlations in left-out data, "
+            "and null models had a "
+            "feature's values shifted. "
+            f"{nulls}{self.testing_methods(group, 'one-sided' if is_complex else 'two-sided')}"
         )
 
 

@@ -143,7 +143,10 @@ def score_results(group: Group, features: Sequence[str], sets: Mapping[str, Any]
     pairs = [(name, f"{name}_null") for name in ("full", *sets)] + [("full", f"null_{name}") for name in features]
     pairs = [pair for pair in [*pairs, *combinations(("full", *sets), 2)] if pair[1] in models]
     results = Results([], methods, {"scores": table, "comparisons": _comparisons(list(scores.values()), pairs)})
-    caption = "Each subject's score in left-out data, as the mean over channels, and the full model's topography. null_X has X shifted."
+    caption = (
+        "Each subject's score in left-out data, as the mean over channels, and the full model's topography. "
+        "null_X has X shifted."
+    )
     results.figures["scores"] = caption, partial(_score_figure, group, models)
     if by_window := [
         {"subject": subject} | row for subject, own in group.results.items() for row in own["window_scores"]

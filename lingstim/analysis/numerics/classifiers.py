@@ -48,7 +48,7 @@ def ridge_decoding(patterns: np.ndarray, labels: np.ndarray, subjects: np.ndarra
 
 
 def lasso_decoding(patterns: np.ndarray, labels: np.ndarray, subjects: np.ndarray) -> tuple[float, np.ndarray]:
-    """The AUC and the mean Haufe pattern of Jensen et al.'s pipeline: standardise, select by lasso, logistic regression."""
+    """The AUC and the mean Haufe pattern of Jensen et al.: standardise, select by lasso, logistic regression."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LassoCV, LogisticRegression
     from sklearn.preprocessing import StandardScaler

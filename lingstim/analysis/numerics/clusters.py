@@ -1,4 +1,4 @@
-"""Cluster tests over subjects (Maris & Oostenveld 2007), on arrays of shape (subjects, channels, frequencies, times)."""
+"""Cluster tests over subjects (Maris & Oostenveld 2007), on arrays (subjects, channels, frequencies, times)."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 
 class Neighbours(NamedTuple):
-    """Which points touch: channels by a matrix, and successive frequencies and times unless those are bands or windows."""
+    """Which points touch: channels by a matrix, and successive frequencies and times but not bands or windows."""
 
     channels: sparse.csr_array
     frequencies: bool = True
@@ -33,7 +33,7 @@ def t_values(values: np.ndarray, shared: np.ndarray | float = 0.0) -> np.ndarray
     return np.divide(mean, error, out=np.zeros_like(mean), where=error > 0)
 
 
-def p_values(t: np.ndarray, n: int, one_sided: bool = False) -> np.ndarray:
+def p_values(t: np.ndarray | float, n: int, one_sided: bool = False) -> np.ndarray:
     """The uncorrected p of t values from ``n`` subjects."""
     return stats.t.sf(t, n - 1) if one_sided else 2 * stats.t.sf(np.abs(t), n - 1)
 

@@ -32,7 +32,7 @@ def normalised(rdms: np.ndarray, ranks: bool = False) -> np.ndarray:
 
 
 def partial_correlations(r: np.ndarray, models: np.ndarray) -> np.ndarray:
-    """Each model's correlation given the others, from the plain ones (models, ...) and normalised models (pairs, models)."""
+    """Each model's correlation given the others, from the plain ones and the normalised (pairs, models)."""
     inverse = np.linalg.inv(models.T @ models)
     weights = np.tensordot(inverse, r, 1)
     unexplained = np.maximum(1 - (weights * r).sum(axis=0), 1e-12)

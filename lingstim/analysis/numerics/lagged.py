@@ -5,6 +5,7 @@ Row t of that matrix X has x[t - lag] for each feature and lag, and 0 where that
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -60,9 +61,8 @@ class Moments:
 
     def __add__(self, other: "Moments") -> "Moments":
         pairs = {field.name: (getattr(self, field.name), getattr(other, field.name)) for field in fields(self)}
-        return Moments(
-            *(np.concatenate(pair) if name in ("entering", "leaving") else sum(pair) for name, pair in pairs.items())
-        )  # type: ignore[arg-type]
+        joined: dict[str, Any] = {name: np.concatenate(pairs[name]) for name in ("entering", "leaving")}
+        return Moments(**{name: a + b for name, (a, b) in pairs.items() if name not in joined}, **joined)
 
     def sums(self, features: Sequence[int]) -> Sums:
         """The sums of the model with some of the features. Its columns run over the lags of each in turn."""

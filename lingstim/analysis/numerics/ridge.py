@@ -32,7 +32,7 @@ class Penalties(NamedTuple):
 
 
 class Ridge:
-    """Minimises |Y - XW - intercept|² + Σ penalty w². A complex response has its parts side by side, and no intercept."""
+    """Minimises |Y - XW - intercept|² + Σ penalty w². A complex response is two real ones, with no intercept."""
 
     def __init__(self, is_complex: bool = False) -> None:
         self.is_complex = is_complex

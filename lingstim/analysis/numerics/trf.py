@@ -78,7 +78,10 @@ def fit_trf(
 def check_size(n_features: int, lags: range, n_samples: float) -> None:
     """Refuse a model that cannot be meant."""
     if n_features * len(lags) > MOST_COLUMNS or len(lags) >= n_samples:
-        cause = f"{n_features} features with {len(lags)} lags are too many for the data, or for the limit of {MOST_COLUMNS} weights"
+        cause = (
+            f"{n_features} features with {len(lags)} lags are too many for the data, "
+            f"or for the limit of {MOST_COLUMNS} weights"
+        )
         raise InputError(cause, "Give tmin and tmax in seconds, and resample or shorten them")
 
 

@@ -73,13 +73,20 @@ class Head:
         """Mark some moments on the stimulus channel."""
         self._triggers[np.round(onsets * self.sfreq).astype(int)] = codes
 
+    def samples(self, channels: list[str]) -> np.ndarray:
+        """Some electrodes' signals, in volts."""
+        return NOISE * self._data[[_layout()[0].index(name) for name in channels]]
+
     def raw(self) -> mne.io.BaseRaw:
         """The recording. As with a real FIF file, its first sample is not 0."""
         info = mne.create_info([*_layout()[0], "STI"], self.sfreq, ["eeg"] * len(self._data) + ["stim"]).set_montage(
             _MONTAGE
         )
         return mne.io.RawArray(
-            np.vstack([NOISE * self._data, self._triggers]), info, int(self.random.integers(100, 5000)), verbose="error"
+            np.vstack([self.samples(_layout()[0]), self._triggers]),
+            info,
+            int(self.random.integers(100, 5000)),
+            verbose="error",
         )
 
     def fif_bytes(self) -> bytes:

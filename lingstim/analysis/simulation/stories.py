@@ -55,7 +55,10 @@ def kernels(parts: Sequence[pd.DataFrame]) -> Scenario:
         for name, (channel, time, sign) in zip(features, _PLACES, strict=False):
             head.add(channel, head.bumps(words["onset"].to_numpy() + time, 0.7 * sign * _z(words, parts, name), 0.04))
 
-    analysis = f'name = "words"\nadapter = "trf"\nfeatures = {json.dumps(["word_onset", *features, IDLE], ensure_ascii=False)}\ntmin = -0.2\ntmax = 0.8\n'
+    analysis = (
+        'name = "words"\nadapter = "trf"\nfeatures = '
+        f"{json.dumps(['word_onset', *features, IDLE], ensure_ascii=False)}\ntmin = -0.2\ntmax = 0.8\n"
+    )
     return _scenario(parts, 100, listen, [analysis], planted)
 
 
@@ -76,9 +79,13 @@ def weissbart(parts: Sequence[pd.DataFrame]) -> Scenario:
 
     features = f'features = ["word_onset", "n_close", "lm_surprisal", "{IDLE}"]\ntmin = -0.2\ntmax = 0.8\n'
     analyses = [
-        f'name = "signal"\nadapter = "trf"\n{features}alpha = "mean_eigenvalue"\nmodels = {{ syntax = ["n_close"], statistics = ["lm_surprisal"] }}\n'
+        f'name = "signal"\nadapter = "trf"\n{features}alpha = "mean_eigenvalue"\n'
+        f'models = {{ syntax = ["n_close"], statistics = ["lm_surprisal"] }}\n'
         "lag_windows = [[-0.2, 0], [0, 0.2], [0.2, 0.5], [0.5, 0.8]]\n",
-        f'name = "coupling"\nadapter = "trf"\n{features}alpha = "mean_eigenvalue"\nresponse = "pac"\nband = [1, 4]\namplitude_band = [15, 30]\n',
+        (
+            f'name = "coupling"\nadapter = "trf"\n{features}alpha = "mean_eigenvalue"\nresponse = "pac"\nband = [1, '
+            "4]\namplitude_band = [15, 30]\n"
+        ),
         'name = "comodulogram"\nadapter = "comodulogram"\nphase_freqs = [2, 4, 6]\n',
         'name = "spectrum"\nadapter = "spectrum"\n',
     ]
@@ -125,7 +132,10 @@ def _scenario(
             listen(head, timed.assign(onset=timed["onset"] + start))
         return heads
 
-    recording = '[[recording]]\nsubject = {subjects}\nfile = "sub-{subject}_run-{run}_eeg.fif"\nwords = "part{run}.tsv"\ntrigger = 1\n'
+    recording = (
+        '[[recording]]\nsubject = {subjects}\nfile = "sub-{subject}_run-{run}_eeg.fif"\nwords = "part{run}.tsv"\n'
+        "trigger = 1\n"
+    )
     study = (
         recording
         + f"run = {list(range(1, len(parts) + 1))}\n"

@@ -39,8 +39,10 @@ def cometa(random: np.random.Generator) -> Scenario:
     order = 'ordered = { predictability = ["unpredictable", "weak", "strong"] }\n'
     study = (
         f'{_RECORDING}items = "items.tsv"\ntrigger = 1\n\n'
-        f'[[analysis]]\nname = "regression"\nadapter = "regression"\nformula = "phrase * predictability + {IDLE}"\n{order}{ersp}\n'
-        f'[[analysis]]\nname = "rsa"\nadapter = "rsa"\nmodels = ["phrase", "pcfg_syntactic_surprisal", "predictability"]\n{order}{ersp}\n'
+        '[[analysis]]\nname = "regression"\nadapter = "regression"\n'
+        f'formula = "phrase * predictability + {IDLE}"\n{order}{ersp}\n'
+        '[[analysis]]\nname = "rsa"\nadapter = "rsa"\nmodels = ["phrase", "pcfg_syntactic_surprisal", '
+        f'"predictability"]\n{order}{ersp}\n'
         f'[[analysis]]\nname = "contrast"\nadapter = "contrast"\nlevels = ["strong_np", "strong_vp"]\n{ersp}'
     )
     terms = {"regression": "phrase:predictability", "rsa": "pcfg_syntactic_surprisal", "contrast": "condition"}
@@ -72,7 +74,8 @@ def jensen() -> Scenario:
 
     timing = 'adapter = "decoding"\nlock = 0.3\ntmin = -0.2\ntmax = 0.4\n'
     study = (
-        f'{_RECORDING}\n[[analysis]]\nname = "lexical"\n{timing}classes = {{ pseudoword = ["nide"], word = ["bide", "gide", "mide"] }}\n\n'
+        f'{_RECORDING}\n[[analysis]]\nname = "lexical"\n'
+        f'{timing}classes = {{ pseudoword = ["nide"], word = ["bide", "gide", "mide"] }}\n\n'
         f'[[analysis]]\nname = "control"\n{timing}by = "{IDLE}"\n'
     )
     return Scenario(study, [Planted("lexical", "condition", "T7", 0.1, 38, "more ITPC for words")], subject)
@@ -98,7 +101,8 @@ def rimmele() -> Scenario:
         }
 
     study = (
-        f'{_RECORDING}\n[[analysis]]\nname = "chunks"\nadapter = "periodicity"\ntmax = 2.38\nends = {{ "2.6Hz" = 1.68 }}\n'
+        f'{_RECORDING}\n[[analysis]]\nname = "chunks"\nadapter = "periodicity"\ntmax = 2.38\n'
+        f'ends = {{ "2.6Hz" = 1.68 }}\n'
         'regions = { temporal = ["T7", "FC5", "CP5"], occipital = ["O1", "Oz", "O2"] }\n\n'
         '[[analysis]]\nname = "answers"\nadapter = "behaviour"\n'
     )

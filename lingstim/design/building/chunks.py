@@ -68,7 +68,10 @@ def build_chunks(
         raise InputError(cause, f"Record at least {2 * length}")
     longest = max(chunks, key=lambda name: len(sounds[name]))
     if (fastest := max(filter(None, rates), default=0)) > rate / len(sounds[longest]):
-        cause = f"a rate of {fastest:g} Hz leaves {1 / fastest:.3f} s for a chunk, and {longest} lasts {len(sounds[longest]) / rate:.3f} s"
+        cause = (
+            f"a rate of {fastest:g} Hz leaves {1 / fastest:.3f} s for a chunk, "
+            f"and {longest} lasts {len(sounds[longest]) / rate:.3f} s"
+        )
         raise InputError(cause, f"Choose a rate under {rate / len(sounds[longest]):.2f} Hz, or more --compression")
     counts = [name for name in [*"123456789", "0"] if name in sounds]
     if not counts:

@@ -83,7 +83,10 @@ def _shuffled(trials: list[Item], plan: Plan, n_conditions: int, random: np.rand
         Counter(keys).most_common(1)[0] for keys in zip(*((t.condition, t.name) for t in trials), strict=True)
     )
     if most > longest * (len(trials) - most + 1):
-        cause = f"{most} of a block's {len(trials)} trials are {condition}, so they cannot come in runs of at most {longest}"
+        cause = (
+            f"{most} of a block's {len(trials)} trials are {condition}, "
+            f"so they cannot come in runs of at most {longest}"
+        )
         raise InputError(cause, "Raise --max-run, or add trials of other conditions")
     tied = sum(count == often for count in Counter(trial.name for trial in trials).values())
     if (often - 1) * (plan.item_gap + 1) + tied > len(trials):
@@ -108,7 +111,7 @@ def _attempt(
         np.unique(keys, return_inverse=True)[1] for keys in zip(*((t.condition, t.name) for t in trials), strict=True)
     )
     left, last_seen = np.ones(len(trials), dtype=bool), np.full(names.max() + 1, -gap - 1)
-    order, run = [], 0
+    order, run = list[int](), 0
     for place in range(len(trials)):
         counts = np.bincount(conditions[left], minlength=conditions.max() + 1)
         allowed = left & (place - last_seen[names] > gap)

@@ -1,6 +1,6 @@
 """Cross-splicing at fixed times (Jensen et al. 2019)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise, product
 from pathlib import Path
 
@@ -25,8 +25,20 @@ def part_files(given: str) -> list[Path]:
     return files
 
 
-def build_splices(
-    parts: Sequence[Sequence[Path]], times: Sequence[float], *, steps: Sequence[float], fade: float
+def read_parts(parts: Sequence[Sequence[Path]]) -> tuple[list[dict[Path, np.ndarray]], int]:
+    """Each part's sounds by their files, and the rate of all."""
+    sounds, rate = read_sounds([file for files in parts for file in files])
+    remaining = iter(sounds)
+    return [{file: next(remaining) for file in files} for files in parts], rate
+
+
+def splice(
+    parts: Sequence[Mapping[Path, np.ndarray]],
+    rate: int,
+    times: Sequence[float],
+    *,
+    steps: Sequence[float],
+    fade: float,
 ) -> dict[str, bytes]:
     """Every combination of the parts, and every beginning of one, with ``items.tsv``.
 
@@ -37,14 +49,13 @@ def build_splices(
         raise InputError(cause, "Give --part two or more times, and --at once for each join")
     if any(later - earlier <= 2 * fade for earlier, later in pairwise([0, *times])):
         raise InputError("the times must rise, with room for two fades between them", "Give --at in seconds, in order")
-    sounds, rate = read_sounds([file for files in parts for file in files])
-    remaining, edges = iter(sounds), [0, *(round(time * rate) for time in times)]
+    edges = [0, *(round(time * rate) for time in times)]
     levels = accumulate([0.0, *steps, *[0.0] * (len(times) - len(steps))])
     choices = []
     for files, (start, end), level in zip(parts, pairwise([*edges, 0]), levels, strict=True):
-        ready = {file.stem: _fitted(next(remaining), file, end - start, rate, fade) for file in files}
+        ready = {file.stem: _fitted(sound, file, end - start, rate, fade) for file, sound in files.items()}
         if len(ready) < len(files):
-            raise InputError("two recordings of one part have the same name", "Rename one", files[0].parent)
+            raise InputError("two recordings of one part have the same name", "Rename one", next(iter(files)).parent)
         choices.append({name: sound * 10 ** (level / 20) / rms(sound) for name, sound in ready.items()})
 
     spliced, rows = {}, []

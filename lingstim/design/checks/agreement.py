@@ -14,7 +14,7 @@ from lingstim.design.stimuli import Stimuli
 
 
 class _Agreement(Check):
-    """The greatest and the least value differ by at most ``tolerance``, over all items or within groups ``by`` columns."""
+    """The values differ by at most ``tolerance``, over all items or within groups ``by`` some columns."""
 
     tolerance: PositiveFloat
     span: Literal["file", "target"] = "file"

@@ -78,6 +78,9 @@ def _uneven(items: list[Item], part: str, factor: str) -> list[tuple[str, str]]:
     faults = []
     for value in dict.fromkeys(value for value, _ in counts if value and part != factor):
         if len({counts[value, level] for level in levels}) > 1:
-            fault = f"the {part} '{value}' occurs {', '.join(f'{counts[value, level]} times in {level}' for level in levels)}"
+            fault = (
+                f"the {part} '{value}' occurs "
+                f"{', '.join(f'{counts[value, level]} times in {level}' for level in levels)}"
+            )
             faults += [(item.name, fault) for item in items if item.cells[part] == value]
     return faults

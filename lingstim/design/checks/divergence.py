@@ -16,7 +16,7 @@ _OPENING = 100
 
 
 class Divergence(Check):
-    """Within each group ``by`` some columns, the files are one sound at different gains ``until`` or ``from`` a time."""
+    """Within each group ``by`` some columns, the files are one sound but for a gain ``until`` or ``from`` a time."""
 
     until: PositiveFloat | None = None
     from_: PositiveFloat | None = Field(None, alias="from")

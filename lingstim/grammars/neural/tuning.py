@@ -27,7 +27,7 @@ class _Tunable(nn.Module):
 def make_tunable(model: nn.Module) -> dict[str, nn.Parameter]:
     """Freeze a model and give its upper linear layers a change that starts at zero. Returns the new parameters."""
     model.requires_grad_(False)
-    changes = {}
+    changes: dict[str, nn.Parameter] = {}
     for name, module in list(model.named_modules()):
         layer = re.search(r"\.(\d+)\.", name)
         if isinstance(module, nn.Linear) and layer and int(layer[1]) >= _FROZEN_LAYERS:

@@ -1,14 +1,16 @@
 """A back-off n-gram model as sorted arrays. All logs are natural."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 BEGIN, END, UNKNOWN = "<s>", "</s>", "<unk>"
 ABSENT = -1
+_MOST_ADDED = 100_000
 
 
 class Level(NamedTuple):
@@ -53,10 +55,33 @@ class NgramModel:
         """Each word's id."""
         return {word: index for index, word in enumerate(self.words)}
 
+    def with_unigrams(self, frequencies: Mapping[str, float]) -> "NgramModel":
+        """An interpolated model of little text, with word frequencies for its lowest order.
+
+        Each listed p(w | h) is some discounted count plus backoff(h) p(w | shorter h), so the second part is replaced.
+        The end of a sentence, and the words that the list lacks, keep their probabilities.
+        """
+        words = [*self.words, *(word for word in islice(frequencies, _MOST_ADDED) if word not in self.ids)]
+        old = np.exp(self.levels[0].logs)
+        listed = np.array([frequencies.get(word, 0.0) for word in words])
+        kept = np.pad(old * [word not in (BEGIN, UNKNOWN) for word in self.words], (0, len(words) - len(old))) * (
+            listed == 0
+        )
+        logs = np.log(np.maximum(kept + listed * (1 - kept.sum()) / listed.sum(), 1e-99))
+        orders = [(np.arange(len(words))[:, None], logs, np.pad(self.levels[0].backoffs, (0, len(words) - len(old))))]
+        for order, level in enumerate(self.levels[1:], 2):
+            grams = self.grams(order)
+            weights = np.exp(self.levels[order - 2].backoffs[self.rows(grams[:, :-1])])
+            counted = np.maximum(np.exp(level.logs) - weights * np.exp(self.log_probabilities(grams[:, 1:])), 0)
+            lower = NgramModel.build(words, orders).log_probabilities(grams[:, 1:])
+            orders.append((grams, np.log(counted + weights * np.exp(lower)), level.backoffs))
+        return NgramModel.build(words, orders)
+
     def windows(self, sentences: Sequence[Sequence[str]], order: int) -> np.ndarray:
         """Each token's id after those of its history within its sentence, shape (tokens, order)."""
         unknown, padding = self.ids.get(UNKNOWN, ABSENT), [ABSENT] * order + [self.ids.get(BEGIN, ABSENT)]
-        ids, places = [], []
+        ids: list[int] = []
+        places: list[int] = []
         for tokens in sentences:
             ids += padding
             places += range(len(ids), len(ids) + len(tokens))

@@ -32,7 +32,7 @@ def read_sphinx(path: Path) -> NgramModel:
     words = data[offset + 4 :].decode().split("\0")[:n_words]
 
     # The header's counts are upper bounds. The last pointer has the true one.
-    last = np.repeat(np.arange(n_words), np.diff(unigrams["first"].astype(np.int64)))
+    last = np.repeat(np.arange(n_words), np.diff(unigrams["first"]).astype(np.int64))
     bigrams = np.column_stack([before[: len(last)], last])
     ending = np.repeat(np.arange(len(last)), np.diff(first[: len(last) + 1]))
     trigrams = np.column_stack([earliest[: len(ending)], bigrams[ending]])

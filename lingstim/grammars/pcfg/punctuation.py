@@ -1,5 +1,6 @@
 """What punctuation says about where phrases lie. It guides the best tree, and never enters a surprisal."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ def span_kinds(tokens: Sequence[str]) -> np.ndarray:
     """Each span's class, of shape (first, last spoken token): by its width, and the marks before, after and in it."""
     spoken = np.flatnonzero([is_spoken(token) for token in tokens])
     marked = [
-        bool(set(tokens[start + 1 : end]) - {"'", "-", "/"}) for start, end in zip(spoken, spoken[1:], strict=False)
+        bool(set(tokens[start + 1 : end]) - {"'", "-", "/"}) for start, end in itertools.pairwise(spoken.tolist())
     ]
     gaps, before = np.array([_EDGE, *marked, _EDGE], dtype=int), np.cumsum([0, *marked])
     first, last = np.indices((len(spoken), len(spoken)))
