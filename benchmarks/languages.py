@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import soundfile
 
-from benchmarks.alignment import align
+from benchmarks.alignment import align, onset_errors
 from benchmarks.data import DATA, write_start
 from benchmarks.treebanks import trees
 from lingstim import annotate_story
@@ -107,17 +107,17 @@ def _synthetic(code: str, text: str) -> str:
 
 
 def _dutch() -> str:
-    _, times = align(read_text(DATA / "speech/dutch.txt"), DATA / "speech/dutch.flac", "nl")
-    wanted = pd.read_csv(DATA / "speech/dutch_words.tsv", sep="\t")["onset"]
-    errors = np.array([abs(time.start - onset) if time else np.inf for time, onset in zip(times, wanted, strict=True)])
-    return f"Dutch speech: {np.mean(errors <= 0.0501):.1%} of {len(errors)} onsets within 50 ms"
+    story, times = align(read_text(DATA / "speech/dutch.txt"), DATA / "speech/dutch.flac", "nl")
+    onsets = [time.start if time else np.nan for time in times]
+    errors = onset_errors([word.text for word in story.words], onsets, DATA / "speech/dutch_words.tsv")
+    return f"Dutch speech: {np.mean(errors <= 50):.1%} of {len(errors)} onsets within 50 ms"
 
 
 def _french() -> str:
     inside = []
     for file in sorted(DATA.glob("speech/french_*.TextGrid")):
         spans = read_textgrid(read_text(file), "transcription", file).words
-        texts = [(re.sub(r"ipu_\d+|<[^>]*>|[#*+]", " ", span.label), span) for span in spans]
+        texts = [(re.sub(r"[a-z]{3}_\d+|<[^>]*>|[#*+]", " ", span.label), span) for span in spans]
         texts = [(text, span) for text, span in texts if re.search(r"\w", text)]
         story, times = align("\n\n".join(text for text, _ in texts), file.with_suffix(".flac"), "fr")
         for word, time in zip(story.words, times, strict=True):

@@ -4,12 +4,15 @@ import json
 from unittest import mock
 
 import pytest
+import stanza
 import torch
 
 import lingstim
 from lingstim import InputError
 from lingstim.corpora.brackets import read_trees
+from lingstim.grammars.counts import node_counts
 from lingstim.grammars.stanza_parser import written_pieces
+from tests.builders import tree
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 TREE = "(ROOT (S (NP (DET Il) (NOUN gatto)) (VP (VERB dorme) (PP (ADP su) (NP (DET il) (NOUN letto)))) (PUNCT .)))\n"
@@ -93,7 +96,11 @@ def test_a_multi_word_token_goes_back_to_its_one_row_and_brackets_survive(models
     options = {"language": "it", "features": "syntax"}
     table = lingstim.annotate_story(text, parser="stanza", parser_model=models, **options)
     assert table.frame["pos"].tolist()[:5] == ["DET", "NOUN", "VERB", "ADP+DET", "NOUN"]
-    assert table.frame["n_open"].tolist()[:5] == [2, 0, 1, 2, 0]
+    direct = stanza.Pipeline(
+        "it", str(models), processors="tokenize,pos,constituency", tokenize_pretokenized=True, download_method=None
+    )
+    opens = node_counts(tree(str(direct([[form for form, _ in WORDS]]).sentences[0].constituency)).prepared())["n_open"]
+    assert table.frame["n_open"].tolist()[:5] == [*opens[:3], opens[3] + opens[4], opens[5]]
     table.write(tmp_path / "a.tsv")
     assert read_trees(tmp_path / "a.mrg")[1].tokens == ("Il", "gatto", "(", "dorme", ")", ".")
     again = lingstim.annotate_story(text, trees=tmp_path / "a.mrg", **options)

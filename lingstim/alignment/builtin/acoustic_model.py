@@ -5,7 +5,7 @@ second pass leave out words and sounds, and say how well each word fits.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -33,10 +33,24 @@ class AcousticModel:
     """The base phone of each senone."""
     stay: np.ndarray
     """The probability that a state is kept for another frame, shape (phones, 3)."""
-    gaussians: np.ndarray
-    """Log densities are (x², x, 1) times this, shape (phones, streams, 27, Gaussians)."""
+    means: np.ndarray
+    precisions: np.ndarray
+    """Each of shape (phones, streams, Gaussians, 13)."""
     weights: np.ndarray
     """Shape (senones, streams, Gaussians)."""
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        """A few Gaussians collapsed onto single points in training, and would only ever match digital silence."""
+        return np.asarray((self.precisions <= 1e3).all(axis=-1, keepdims=True))
+
+    @cached_property
+    def gaussians(self) -> np.ndarray:
+        """Log densities are (x², x, 1) times this, of shape (phones, streams, 27, Gaussians)."""
+        means, precisions = self.means, self.precisions
+        constant = 0.5 * (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(axis=-1, keepdims=True)
+        terms = np.concatenate([-0.5 * precisions, means * precisions, constant], axis=-1)
+        return np.where(self.usable, terms, np.append(np.zeros(2 * _CEPSTRA), -1e4)).astype(np.float32).swapaxes(2, 3)
 
     def states(self, phone: str, left: str, right: str, place: int) -> list[int]:
         """The senones of a phone in a context, or in the nearest context that the model has."""
@@ -92,18 +106,13 @@ def english_model() -> AcousticModel:
     shape = (len(phones), _STREAMS, _GAUSSIANS, _CEPSTRA)
     means = _last_floats(folder / "means", shape)
     precisions = 1 / np.maximum(_last_floats(folder / "variances", shape), 1e-4)
-    constant = 0.5 * (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(axis=-1, keepdims=True)
-    # A few Gaussians collapsed onto single points in training, and would only ever match digital silence.
-    collapsed = (precisions > 1e3).any(axis=-1, keepdims=True)
-    gaussians = np.concatenate([-0.5 * precisions, means * precisions, constant], axis=-1)
-    gaussians = np.where(collapsed, np.append(np.zeros(2 * _CEPSTRA), -1e4), gaussians).astype(np.float32)
     counts = _last_floats(folder / "transition_matrices", (len(phones), 3, 4))
     stay = counts[:, range(3), range(3)] / counts.sum(axis=-1)
     # A weight is stored in one byte, as its negative log to base 1.0001, over 1024.
     stored = np.fromfile(folder / "sendump", np.uint8)[-_STREAMS * _GAUSSIANS * len(base) :]
     weights = np.exp(-1024 * np.log(1.0001) * stored.reshape(_STREAMS, _GAUSSIANS, -1)).astype(np.float32)
     weights = np.ascontiguousarray(weights.transpose(2, 0, 1))
-    return AcousticModel(phones, triphones, senones, base, stay, gaussians.swapaxes(2, 3), weights)
+    return AcousticModel(phones, triphones, senones, base, stay, means, precisions, weights)
 
 
 def _last_floats(path: Path, shape: tuple[int, ...]) -> np.ndarray:

@@ -8,16 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from lingstim.alignment.builtin.fitting import Found, fit_piece, measure_standard
+from lingstim.alignment.builtin.calibration import SHORT_TEXT, calibrate
+from lingstim.alignment.builtin.fitting import Found, fit_piece
 from lingstim.alignment.builtin.pieces import choose_cuts, pieces_between
-from lingstim.alignment.builtin.recognition import FRAMES_PER_SECOND, HOP, LEVEL_HOP, RATE, WINDOW, Heard, recognise
+from lingstim.alignment.builtin.recognition import (
+    FRAMES_PER_SECOND,
+    HOP,
+    LEVEL_HOP,
+    RATE,
+    WINDOW,
+    Heard,
+    Sounds,
+    recognise,
+)
 from lingstim.alignment.builtin.verdicts import drop_chance_matches, is_uncertain
 from lingstim.alignment.phones import Pronunciation, model_phones
 from lingstim.alignment.pronunciations import Lexicon
 from lingstim.alignment.times import Alignment, Interval, WordTime
 from lingstim.core.audio import Audio
 from lingstim.core.errors import InputError
-from lingstim.core.matching import common_runs, consecutive
+from lingstim.core.matching import Run, common_runs, consecutive
 from lingstim.core.progress import track
 from lingstim.core.reading import file_hash
 from lingstim.core.settings import Settings
@@ -26,7 +36,7 @@ from lingstim.core.story import Story
 # The boundary before a frame lies halfway between its centre and that of the frame before.
 _FRAME_OFFSET = (WINDOW - HOP) / 2 / RATE
 _ABOVE_NOISE = 15.0
-_LEAST_MATCH = 0.3
+_LEAST_MATCH, _WELL_HEARD = 0.3, 0.7
 _SHORTEST_UNSCRIPTED = 40
 
 
@@ -47,9 +57,8 @@ class BuiltinAligner:
         sounds = [tuple(sum(map(model_phones, phones), ()) for phones in word) for word in spoken]
         if not any(sounds):
             raise InputError("no word of the text can be pronounced", "Check the text and --language")
-        heard = recognise(sounds, audio)
-        anchors = common_runs(sounds, heard.words)
-        standard = measure_standard(anchors, sounds, heard)
+        heard, anchors = _listen(sounds, audio, native=story.language.speech.dictionary)
+        model, standard = calibrate(anchors, sounds, heard)
 
         found: dict[int, Found] = {}
         other = np.zeros(len(heard.cepstra), dtype=bool)
@@ -57,7 +66,7 @@ class BuiltinAligner:
         for piece in track(pieces_between(choose_cuts(anchors, heard, len(sounds))), "Aligning"):
             rows = piece.rows.tolist()
             at_edge = [row in edges for row in [*rows, rows[-1] + 1]]
-            words, frames = fit_piece(piece, [sounds[row] for row in rows], at_edge, heard.cepstra, standard)
+            words, frames, _ = fit_piece(model, piece, [sounds[row] for row in rows], at_edge, heard.cepstra, standard)
             found |= words
             other[frames] = True
         anchored = {row for run in anchors for row in range(run.first, run.first + run.length)}
@@ -77,11 +86,22 @@ class BuiltinAligner:
         return {"name": "builtin", "acoustic_model": "pocketsphinx en-us", "revision": version("pocketsphinx")}
 
 
+def _listen(sounds: Sequence[Sounds], audio: Sequence[Audio], *, native: bool) -> tuple[Heard, list[Run]]:
+    """The first pass and its anchors. Where the model does not know the language or the voice, it leans on the text."""
+    if native:
+        heard = recognise(sounds, audio, lenient=False)
+        anchors = common_runs(sounds, heard.words)
+        if sum(run.length for run in anchors) >= _WELL_HEARD * min(len(sounds), len(heard.words)):
+            return heard, anchors
+    heard = recognise(sounds, audio, lenient=True)
+    return heard, common_runs(sounds, heard.words)
+
+
 def _refuse_another_story(
     found: Mapping[int, Found], anchored: set[int], n_words: int, heard: Heard, audio: Sequence[Audio]
 ) -> None:
     """A chapter's audio may come with the whole book, or the reverse, so either of the two may be mostly unmatched."""
-    sure = [found[row] for row in found if row in anchored or n_words < 10]
+    sure = [found[row] for row in found if row in anchored or n_words < SHORT_TEXT]
     part_of = [bisect.bisect_right(heard.starts, word.edges[0]) - 1 for word in sure]
     heard_in = np.bincount(np.searchsorted(heard.starts, heard.frames[:, 0], "right") - 1, minlength=len(audio))
     for part, file in enumerate(audio):

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lingstim.alignment.builtin.acoustic_model import english_model, features
+from lingstim.alignment.builtin.acoustic_model import AcousticModel, features
 from lingstim.alignment.builtin.graph import OTHER_SPEECH, Graph
 from lingstim.alignment.builtin.pieces import Piece
-from lingstim.alignment.builtin.recognition import Heard, Sounds
+from lingstim.alignment.builtin.recognition import Sounds
 from lingstim.alignment.builtin.viterbi import best_path
-from lingstim.core.matching import Run
 
 _CONTEXT = 300
 
@@ -39,22 +38,32 @@ class Found:
     edges: np.ndarray
     """The frame at which each of the model's phones begins, and the frame after the last."""
     fit: float
+    senones: np.ndarray
+    """The state of each of its frames."""
+
+
+class Fitted(NamedTuple):
+    """The words that were found, by row, the frames of other speech, and the sum of all frames' fits."""
+
+    words: dict[int, Found]
+    other: np.ndarray
+    total: float
 
 
 def fit_piece(
+    model: AcousticModel,
     piece: Piece,
     words: Sequence[Sounds],
     sentence_edges: Sequence[bool],
     cepstra: np.ndarray,
     standard: Standard | None,
-) -> tuple[dict[int, Found], np.ndarray]:
-    """The words found, by row, and the frames of other speech. Without a standard, every word is forced in."""
-    model = english_model()
+) -> Fitted:
+    """The best path through a piece. Without a standard, every word is forced in."""
     graph = Graph(model, words, sentence_edges, may_skip=standard is not None)
     nodes = np.array(graph.senones)
     senones, columns = np.unique(np.maximum(nodes, 0), return_inverse=True)
     columns[nodes == OTHER_SPEECH] = len(senones)
-    scores, plain = model.score(_features(cepstra, piece.frames), senones)
+    scores, plain = model.score(piece_features(cepstra, piece.frames), senones)
     scores = np.pad(scores - plain.max(axis=1, keepdims=True), ((0, 0), (0, 1)))
     scores[:, -1] = standard.threshold if standard else -100
     path = best_path(graph, columns, scores)
@@ -67,32 +76,14 @@ def fit_piece(
         if frames[-1] - frames[0] < len(frames):  # Otherwise it lies across the part of a long piece that was cut out.
             starts = frames[np.unique(labels[steps, 2], return_index=True)[1]]
             edges = np.append(starts, frames[-1] + 1)
-            found[int(piece.rows[word])] = Found(int(labels[steps[0], 1]), edges, float(fits[steps].mean()))
-    return found, piece.frames[nodes[path] == OTHER_SPEECH]
+            found[int(piece.rows[word])] = Found(
+                int(labels[steps[0], 1]), edges, float(fits[steps].mean()), nodes[path[steps]]
+            )
+    return Fitted(found, piece.frames[nodes[path] == OTHER_SPEECH], float(fits.sum()))
 
 
-def measure_standard(anchors: Sequence[Run], sounds: Sequence[Sounds], heard: Heard) -> Standard:
-    """Align some anchors to their audio, forwards and backwards. Noise and accent move both fits a long way."""
-    right: list[float] = []
-    wrong: list[float] = []
-    for run in sorted(anchors, key=lambda run: -run.length)[:12]:
-        for offset in range(0, min(run.length - 2, 60), 20):
-            rows = np.arange(run.first + offset, run.first + min(run.length, offset + 20))
-            spans = heard.frames[rows - run.first + run.their_first]
-            piece = Piece(rows, np.arange(spans[0, 0], min(spans[-1, 1], spans[0, 0] + 3000)))
-            words = [sounds[row] for row in rows.tolist()]
-            backwards = [tuple(phones[::-1] for phones in word) for word in words[::-1]]
-            for fits, text in ((right, words), (wrong, backwards)):
-                found, _ = fit_piece(piece, text, [False] * (len(rows) + 1), heard.cepstra, None)
-                fits += [word.fit for word in found.values()]
-        if len(right) >= 150:
-            break
-    return (
-        Standard(float(np.median(right)), float(np.median(wrong))) if min(len(right), len(wrong)) >= 20 else Standard()
-    )
-
-
-def _features(cepstra: np.ndarray, frames: np.ndarray) -> np.ndarray:
+def piece_features(cepstra: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """The features of some frames, each normalised by its surroundings."""
     parts = []
     for run in np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1):
         start = max(0, run[0] - _CONTEXT)

@@ -18,6 +18,17 @@ WINDOW = 410
 FRAMES_PER_SECOND = RATE // HOP
 LEVEL_HOP = 80
 _SHORTEST_CHUNK, _LONGEST_CHUNK = 15 * RATE, 30 * RATE
+# Three times the usual weight on the text, with beams that are wider to match. Another text still gives no anchors.
+_LENIENT = {
+    "lw": 20,
+    "wip": 1e3,
+    "pl_window": 0,
+    "beam": 1e-120,
+    "pbeam": 1e-120,
+    "wbeam": 1e-90,
+    "lpbeam": 1e-100,
+    "lponlybeam": 1e-90,
+}
 
 Sounds = tuple[tuple[str, ...], ...]
 """A word's pronunciations in the acoustic model's phones."""
@@ -38,13 +49,13 @@ class Heard:
     """The frame at which each part begins."""
 
 
-def recognise(sounds: Sequence[Sounds], audio: Sequence[Audio]) -> Heard:
+def recognise(sounds: Sequence[Sounds], audio: Sequence[Audio], *, lenient: bool) -> Heard:
     """Decode the audio in chunks, with a trigram model of the story. Words that sound the same count as one."""
     vocabulary = [word for word in dict.fromkeys(sounds) if word]
     words, frames, cepstra, levels, starts = [], [], [], [], []
     done = 0
     with tempfile.TemporaryDirectory() as name, progress("Listening", sum(part.duration for part in audio)) as advance:
-        decoder = _decoder(sounds, vocabulary, Path(name))
+        decoder = _decoder(sounds, vocabulary, Path(name), lenient)
         for part in audio:
             starts.append(done)
             for chunk in _chunks(_conditioned(part)):
@@ -65,7 +76,7 @@ def recognise(sounds: Sequence[Sounds], audio: Sequence[Audio]) -> Heard:
     return Heard(words, np.array(frames).reshape(-1, 2), np.concatenate(cepstra), np.concatenate(levels), starts)
 
 
-def _decoder(sounds: Sequence[Sounds], vocabulary: Sequence[Sounds], folder: Path) -> Decoder:
+def _decoder(sounds: Sequence[Sounds], vocabulary: Sequence[Sounds], folder: Path, lenient: bool) -> Decoder:
     names = {word: f"w{index}" for index, word in enumerate(vocabulary)}
     entries = (
         f"{name}{f'({rank})' if rank > 1 else ''} {' '.join(phones)}\n"
@@ -79,7 +90,8 @@ def _decoder(sounds: Sequence[Sounds], vocabulary: Sequence[Sounds], folder: Pat
     files = {"dict": folder / "words.dict", "lm": folder / "story.arpa", "mfclogdir": folder}
     # Anchors need only runs of right words, so one narrow pass is enough.
     search = {"fwdflat": False, "bestpath": False, "maxhmmpf": 1500, "maxwpf": 10, "topn": 2}
-    return Decoder(**{key: str(path) for key, path in files.items()}, **search, loglevel="FATAL")
+    paths = {key: str(path) for key, path in files.items()}
+    return Decoder(**paths, **search, **(_LENIENT if lenient else {}), loglevel="FATAL")
 
 
 def _conditioned(part: Audio) -> Iterator[np.ndarray]:
