@@ -54,7 +54,9 @@ def run() -> Iterator[str]:
 
 def _page(path: Path) -> str:
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        ).new_page()
         opening = seconds(lambda: page.goto(path.as_uri()))
         shading = seconds(lambda: (page.select_option("#shade", "zipf"), page.screenshot()))
         clicking = seconds(lambda: page.locator("#text [data-row='9000']").click())

@@ -62,6 +62,6 @@ if __name__ == "__main__":
         ax.plot(case.times, case.onset, linewidth=3, label="onset kernel")
         ax.plot(case.times, case.feature, linewidth=3, label="feature kernel")
         ax.plot(case.times, case.by_trials, "k--", linewidth=1, label="over trials")
-        ax.set(title=title, xlabel="Lag (s)", ylabel="Mean vector length", ylim=(0, 1.1))
+        ax.set(title=title, xlabel="Lag (s)", ylabel="Mean vector length", ylim=(0, 1.2))
     axes[0].legend(frameon=False)
     figure.savefig(sys.argv[1], dpi=90)

@@ -66,6 +66,7 @@ ANALYSES = {
         {"adapter": "comodulogram", "phase_freqs": [2, 4], "amplitude_freqs": [12, 18], "surrogates": 50},
     ),
     "rsa": ("trials", {"adapter": "rsa", "models": ["size"], **_EPOCH}),
+    "rsa of ERSP": ("trials", {"adapter": "rsa", "models": ["pair"], **_ERSP}),
     "contrast of ITPC": ("trials", {"adapter": "contrast", "levels": ["a", "b"], **_ERSP, "measure": "itpc"}),
     "contrast of ERSP with its baseline": ("trials", {"adapter": "contrast", **_ERSP}),
     "decoding": (
@@ -106,7 +107,14 @@ def _space() -> Space:
 def _study(kind: str, random: np.random.Generator) -> tuple[Plan, dict[str, np.ndarray]]:
     if kind == "trials":
         tables = [
-            pd.DataFrame({"onset": 1.7 * np.arange(64), "condition": list("abcd") * 16, "size": random.normal(size=64)})
+            pd.DataFrame(
+                {
+                    "onset": 1.7 * np.arange(64),
+                    "condition": list("abcd") * 16,
+                    "pair": list("xxyy") * 16,
+                    "size": random.normal(size=64),
+                }
+            )
         ]
     else:
         tables = [invented_story(150, random).assign(idle=random.normal(size=150)) for _ in range(2)]

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+from lingstim.annotate.acoustics import SAMPLED_COLUMNS
 from lingstim.annotate.basics import COLUMNS, PART
+from lingstim.annotate.phones import PHONE_COLUMNS
 from lingstim.annotate.pipeline import GROUP_ORDER
 from lingstim.core.registry import load_plugin
 
@@ -10,10 +12,11 @@ from lingstim.core.registry import load_plugin
 def page():
     groups = {"Always": [*COLUMNS, PART]}
     groups |= {f"`{name}`": load_plugin("annotators", name, "feature group").columns for name in GROUP_ORDER}
+    groups |= {"The phone table": PHONE_COLUMNS, "The sampled table": SAMPLED_COLUMNS}
     lines = [
         "# Columns",
         "",
-        "Each heading after the first is a group for `--features`. `columns.py` writes this page.",
+        "Each heading in code is a group for `--features`. `columns.py` writes this page.",
     ]
     for title, columns in groups.items():
         lines += ["", f"## {title}", "", "| Column | Unit | Meaning |", "|---|---|---|"]

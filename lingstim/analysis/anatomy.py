@@ -61,9 +61,7 @@ def points_of(source: mne.Forward | mne.SourceSpaces, folder: str | None) -> Poi
             )
     except (OSError, ValueError, TypeError, ImportError) as error:
         cause = f"the anatomy of '{subject}' cannot be read ({first_line(error)})"
-        raise InputError(
-            cause, "Give FreeSurfer's folder as subjects_dir, and install lingstim[analysis]", folder
-        ) from error
+        raise InputError(cause, "Give FreeSurfer's folder as subjects_dir, and install nibabel", folder) from error
     return Points(subject, vertices, is_surface, positions, registered)
 
 
@@ -135,7 +133,7 @@ def _regions(common: Points, settings: Sources) -> dict[str, list[int]]:
     except InputError:
         raise
     except Exception as error:  # nibabel has errors of its own.
-        remedy = "Check the file, and that lingstim[analysis] is installed. A parcellation needs a surface source space"
+        remedy = "Check the file, and that nibabel is installed. A parcellation needs a surface source space"
         raise InputError(
             f"the regions cannot be read ({first_line(error)})", remedy, settings.atlas or settings.parcellation
         ) from error

@@ -83,7 +83,7 @@ def _in_bids(section: RecordingSection, folder: Path) -> _Found:
     try:
         import mne_bids
     except ImportError as error:
-        raise InputError("reading BIDS needs mne-bids", "Run `pip install lingstim[bids]`") from error
+        raise InputError("reading BIDS needs mne-bids", "Run `pip install mne-bids`") from error
     root, kinds = folder / str(section.bids), ["meg", "eeg", "ieeg"]
     paths = mne_bids.find_matching_paths(
         root,

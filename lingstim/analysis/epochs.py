@@ -193,7 +193,7 @@ class EpochAdapter(Adapter):
             try:
                 from autoreject import get_rejection_threshold
             except ImportError as error:
-                raise InputError("reject = 'auto' needs autoreject", "Run `pip install lingstim[analysis]`") from error
+                raise InputError("reject = 'auto' needs autoreject", "Run `pip install autoreject`") from error
             length, sample = min(stop - first for _, first, stop in spans), spans[:: 1 + len(spans) // 400]
             data = np.array(
                 [run.sensors[:, first : first + length : 1 + length // 200] for run, first, _ in sample], dtype=float

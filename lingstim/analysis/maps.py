@@ -71,6 +71,12 @@ class TestedMap:
     rows: list[dict[str, Any]] = field(default_factory=list)
 
 
+def peak_channel(sizes: np.ndarray, mean: np.ndarray, kinds: np.ndarray) -> int:
+    """Where the mean is largest, among the points with a size and the channels of the type that has the greatest."""
+    alike = kinds == kinds[sizes.max(axis=(1, 2)).argmax()]
+    return int((np.abs(mean * (sizes > 0)).max(axis=(1, 2)) * alike).argmax())
+
+
 class MapAdapter(Adapter):
     """An adapter whose tests are over maps."""
 
@@ -113,10 +119,11 @@ class MapAdapter(Adapter):
             options = {"threshold": self.threshold, "permutations": self.permutations, "seed": self.seed}
             found = cluster_test(values, t, neighbours, one_sided=one_sided, **options)  # type: ignore[arg-type]
         found = found._replace(p=np.minimum(among * found.p, 1))
+        mean, kinds = values.mean(axis=0), np.array(group.plan.space.info.get_channel_types())
         names, rows = np.array(group.plan.space.names), list[dict[str, Any]]()
         for number, box in enumerate(find_objects(found.labels), 1):
             inside = np.where(found.labels[box] == number, np.abs(t[box]), 0)
-            peak = np.unravel_index(inside.argmax(), inside.shape)
+            peak = peak_channel(inside, mean[box], kinds[box[0]])
             row = {
                 "statistic": found.masses[number - 1],
                 "p": p_values(inside.max(), n, one_sided),
@@ -126,12 +133,12 @@ class MapAdapter(Adapter):
                 row |= dict(zip(axis.columns, (axis.low[span][0], axis.high[span][-1]), strict=True))
             row |= {
                 "channels": ", ".join(names[box[0]][inside.any(axis=(1, 2))]),
-                "peak_channel": names[box[0]][peak[0]],
+                "peak_channel": names[box[0]][peak],
             }
             rows.append({"term": term, "level": level or None} | row)
         rows.sort(key=lambda row: (row["p_corrected"], -abs(row["statistic"])))
         none = {"term": term, "level": level or None, "statistic": 0.0, "p": 1.0, "p_corrected": 1.0}
-        return TestedMap(f"{term} ({level})" if level else term, values.mean(axis=0), found, axes, rows or [none])
+        return TestedMap(f"{term} ({level})" if level else term, mean, found, axes, rows or [none])
 
     def testing_methods(self, group: Group, sides: str = "two-sided") -> str:
         """The sentence on statistics."""

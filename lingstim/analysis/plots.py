@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lingstim.analysis.adapter import Results
-from lingstim.analysis.maps import Axis, TestedMap
+from lingstim.analysis.maps import Axis, TestedMap, peak_channel
 from lingstim.analysis.preprocessing import has_position
 from lingstim.analysis.space import Space, file_name
 from lingstim.core.figures import panels, plain
@@ -41,8 +41,8 @@ def map_figure(tested: TestedMap, space: Space, unit: str) -> Figure:
     significant = np.append(False, p < 0.05)[labels]
     size = np.abs(t)
     focus = labels == 1 + np.lexsort((-np.abs(masses), p))[0] if significant.any() else size == size.max()
-    peak = int(np.where(focus, size, -1).max(axis=(1, 2)).argmax())
     kinds = np.array(space.info.get_channel_types())
+    peak = peak_channel(size * focus, tested.mean, kinds)
     alike = np.flatnonzero(kinds == kinds[peak])
     name, factor = space.unit(peak) if SIGNAL in unit else ("", 1.0)
     unit, mean = unit.replace(SIGNAL, name), tested.mean * factor

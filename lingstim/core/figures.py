@@ -29,7 +29,7 @@ def draw_rdms(squares: Mapping[str, np.ndarray], conditions: Sequence[str], unit
         if len(conditions) <= 24:
             ax.set_xticks(range(len(conditions)), map(plain, conditions), rotation=35, ha="right")
             ax.set_yticks(range(len(conditions)), map(plain, conditions))
-        ax.set_title(plain(name))
+        ax.set_title(plain(name), fontsize="medium")
     return figure
 
 

@@ -123,7 +123,7 @@ def _on_cluster(function: Callable[..., Any], tasks: _Tasks, address: str) -> It
     try:
         import distributed
     except ImportError as error:
-        raise InputError("a scheduler needs Dask", "Run `pip install lingstim[cluster]`") from error
+        raise InputError("a scheduler needs Dask", "Run `pip install dask distributed`") from error
     try:
         client = distributed.Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -26,7 +26,7 @@ class StanzaParser:
         try:
             import stanza
         except ImportError as error:
-            raise InputError("Stanza is not installed", "Run `pip install lingstim[stanza]`") from error
+            raise InputError("Stanza is not installed", "Run `pip install stanza`") from error
         code = settings.profile.code
         folder = Path(settings.parser_model or stanza.resources.common.DEFAULT_MODEL_DIR)
         options = {"dir": str(folder), "download_method": None, "verbose": False}

@@ -39,7 +39,7 @@ def test_clusters_and_their_p_match_mne(random):
 
 def test_the_variance_that_subjects_share_is_told_from_their_noise(random):
     nulls = random.normal(0, 2, (8, 1, 2000)) + random.normal(0, 5, (12, 8, 1, 2000))
-    assert shared_variance(list(nulls)).mean() == pytest.approx(4, rel=0.1)
+    assert shared_variance(list(nulls), pooled=False).mean() == pytest.approx(4, rel=0.1)
 
 
 def test_a_band_filter_delays_nothing_and_gives_the_analytic_signal():

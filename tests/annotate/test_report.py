@@ -16,7 +16,8 @@ def browser():
     with sync_playwright() as playwright:
         try:
             yield playwright.chromium.launch(
-                executable_path=shutil.which("chromium") or shutil.which("chromium-browser")
+                executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
+                args=["--disable-background-networking"],
             )
         except Error:
             pytest.skip("Chromium is not installed")

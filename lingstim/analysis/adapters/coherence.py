@@ -1,5 +1,6 @@
 """Coherence between two channels by a word's level (van Schijndel, Murphy & Schuler 2015)."""
 
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal, Self
 
@@ -87,13 +88,13 @@ class Coherence(Adapter):
         if not pair:
             return result
         kept = np.flatnonzero(usual & ~exploring)
-        spectra, words, random = self._spectra(subject, trials.only(kept), pair), words[kept], subject.random(self.seed)
+        spectra, words = self._spectra(subject, trials.only(kept), pair), words[kept]
         sizes, run = np.diff(firsts), trials.rows["_run"].to_numpy()[kept]
         controls = [
             np.concatenate([table[name].to_numpy(float, na_value=np.nan) for table in tables]) for name in self.controls
         ]
         values, counts, sums = [], [], []
-        for moves in [np.zeros_like(sizes), *random.integers(sizes, size=(self.shifts, len(sizes)))]:
+        for moves in [np.zeros_like(sizes), *np.transpose(list(map(self._moves, tables)))]:
             # Each word takes the labels of another, a fixed distance back round its own recording.
             others = firsts[run] + (words - firsts[run] - moves[run]) % sizes[run]
             sets = [in_sets(np.flatnonzero(codes[others] == level), self.set_size) for level in (0, 1)]
@@ -169,6 +170,15 @@ class Coherence(Adapter):
             .to_numpy(int)
         )
         return np.where(codes == np.append(codes[:1], codes[:-1]), codes, -1)
+
+    def _moves(self, table: pd.DataFrame) -> np.ndarray:
+        """A story part's shifts, which are the same for all who heard it.
+
+        How much a level's words overlap is a chance of the story that all its listeners share. Shifts of their own
+        would average that chance out of the null distribution, and 15% of studies of noise would be significant.
+        """
+        story = zlib.crc32(self._codes(table).astype(np.int8).tobytes())
+        return np.random.default_rng([self.seed, story]).integers(len(table), size=self.shifts)
 
     def _spectra(self, subject: Subject, trials: Trials, pair: list[int]) -> np.ndarray:
         if trials.rows.empty:

@@ -199,7 +199,10 @@ class Trf(MapAdapter):
         elif self.alpha == "mean_eigenvalue":
             alpha = "α was the mean eigenvalue of XᵀX"
         else:
-            alpha = "α was chosen by nested cross-validation" + ", for each group of features" * bool(self.alpha_groups)
+            alpha = (
+                "α was chosen by nested cross-validation, with the least that scored about as well for the kernels"
+                + ", and for each group of features" * bool(self.alpha_groups)
+            )
         is_complex = self.response in ("phasor", "pac")
         against = (
             "The kernels' magnitudes were tested against those of"

@@ -96,7 +96,7 @@ def model_scores(
     """
     sums = [fold.sums(columns.of(names)) for fold in folds]
     total = total_of(sums)
-    scores, chosen, best = ridge.cross_validate(sums, penalties, nested=True)
+    scores, chosen, _, lightest = ridge.cross_validate(sums, penalties, nested=True)
     by_fold = [penalties.of(index, total - fold) for index, fold in zip(chosen, sums, strict=True)]
 
     def score(own: Sequence[Sums]) -> np.ndarray:
@@ -128,7 +128,7 @@ def model_scores(
         }
         for (start, end), inside in windows.items()
     ]
-    return found, by_window, penalties.of(best, total)
+    return found, by_window, penalties.of(lightest, total)
 
 
 def score_results(group: Group, features: Sequence[str], sets: Mapping[str, Any], methods: str) -> Results:

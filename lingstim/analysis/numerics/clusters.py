@@ -42,13 +42,14 @@ def shared_variance(nulls: list[np.ndarray], pooled: bool = True) -> np.ndarray:
     """How much a group mean varies by the chance of one story, from each subject's results for the same K shifts.
 
     This is the variance component of the shifts in a two-way layout of subjects and shifts. Each array has the shape
-    (K, ..., times), and the estimate is pooled over neighbouring times.
+    (K, ..., times), and a few shifts give a rough estimate, so none is let fall below that of the times around it.
     """
     n = len(nulls)
     between = (sum(null.astype(float) for null in nulls) / n).var(axis=0, ddof=1)  # type: ignore[union-attr]
     within = sum(null.astype(float).var(axis=0, ddof=1) for null in nulls) / n
     excess = (n * between - within) / (n - 1)
-    return np.maximum(uniform_filter1d(excess, 1 + 2 * (excess.shape[-1] // 10) * pooled, axis=-1), 0)
+    around = uniform_filter1d(excess, 1 + 2 * (excess.shape[-1] // 10) * pooled, axis=-1)
+    return np.maximum(np.maximum(around, excess), 0)
 
 
 def cluster_test(

@@ -31,6 +31,18 @@ class Penalties(NamedTuple):
         return self.shapes[shape] * self.alphas[alpha] * (train.xx.diagonal().mean() if self.relative else 1)
 
 
+class Validation(NamedTuple):
+    """The scores of shape (folds, channels), and the candidate behind each fold's."""
+
+    scores: np.ndarray
+    chosen: list[int]
+    best: int
+    """The candidate with the highest mean score."""
+    lightest: int
+    """The one with the least α that is about as good. A correlation hardly sees how far kernels are shrunk, so the
+    best α differs by orders of magnitude between like subjects, and so would their kernels."""
+
+
 class Ridge:
     """Minimises |Y - XW - intercept|² + Σ penalty w². A complex response is two real ones, with no intercept."""
 
@@ -54,13 +66,8 @@ class Ridge:
         scale = np.sqrt(np.maximum(predicted * observed, 0))
         return np.clip(np.divide(both, scale, out=np.zeros_like(both), where=scale > 0), -1, 1)
 
-    def cross_validate(
-        self, folds: Sequence[Sums], penalties: Penalties, nested: bool
-    ) -> tuple[np.ndarray, list[int], int]:
-        """The scores of shape (folds, channels), the candidate behind each fold's, and the best over all folds.
-
-        The best has the highest mean score. With ``nested``, a fold's candidate is chosen without that fold.
-        """
+    def cross_validate(self, folds: Sequence[Sums], penalties: Penalties, nested: bool) -> Validation:
+        """Leave out each fold. With ``nested``, its candidate is chosen without it."""
         total = total_of(folds)
         scores = np.array([self._scores(total - fold, [fold], penalties)[0] for fold in folds])
         best = int(scores.mean(axis=(0, 2)).argmax())
@@ -71,7 +78,7 @@ class Ridge:
                 pair = [folds[second], folds[first]]
                 inner[[first, second]] += self._scores(total - pair[0] - pair[1], pair, penalties).mean(axis=2)
             chosen = inner.argmax(axis=1).tolist()
-        return scores[range(len(folds)), chosen], chosen, best
+        return Validation(scores[range(len(folds)), chosen], chosen, best, _lightest(scores, best, penalties))
 
     def _scores(self, train: Sums, tests: Sequence[Sums], penalties: Penalties) -> np.ndarray:
         """Shape (tests, candidates, channels)."""
@@ -81,6 +88,14 @@ class Ridge:
             weights = _path(train.xx, train.xy, np.repeat(shape, len(train.xx) // len(shape)), alphas)
             scores.append([self.score(weights, test) for test in tests])
         return np.concatenate(scores, axis=1)
+
+
+def _lightest(scores: np.ndarray, best: int, penalties: Penalties) -> int:
+    """The least α that loses under 2% of the best score, or under two standard errors of the loss."""
+    means, first = scores.mean(axis=2), best - best % len(penalties.alphas)
+    losses = means[:, best, None] - means[:, first : first + len(penalties.alphas)]
+    allowed = np.maximum(0.02 * abs(means[:, best].mean()), 2 * losses.std(axis=0) / np.sqrt(max(1, len(losses) - 1)))
+    return first + int(np.where(losses.mean(axis=0) <= allowed, penalties.alphas, np.inf).argmin())
 
 
 def total_of(folds: Sequence[Sums]) -> Sums:

@@ -66,7 +66,7 @@ def fit_trf(
             for start in range(0, y.shape[1], 64):
                 rows.add(y[:, start : start + 64] - offset[start : start + 64])
             folds.append(rows.moments().sums(features))
-    scores, _, best = ridge.cross_validate(folds, penalties, nested)
+    scores, _, best, _ = ridge.cross_validate(folds, penalties, nested)
     total = total_of(folds)
     penalty = penalties.of(best, total)
     weights = ridge.weights(total, penalty)
