@@ -67,6 +67,7 @@ ANALYSES = {
     ),
     "rsa": ("trials", {"adapter": "rsa", "models": ["size"], **_EPOCH}),
     "rsa of ERSP": ("trials", {"adapter": "rsa", "models": ["pair"], **_ERSP}),
+    "rsa, cross-validated": ("trials", {"adapter": "rsa", "models": ["pair"], "distance": "crossvalidated", **_EPOCH}),
     "contrast of ITPC": ("trials", {"adapter": "contrast", "levels": ["a", "b"], **_ERSP, "measure": "itpc"}),
     "contrast of ERSP with its baseline": ("trials", {"adapter": "contrast", **_ERSP}),
     "decoding": (

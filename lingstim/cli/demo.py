@@ -8,6 +8,7 @@ from lingstim.cli import options
 from lingstim.cli.analyze import show_analyses
 from lingstim.cli.design import show_checks
 
+_EMBEDDED = 3  # The centre-embedded sentence.
 _SHOWN = ["onset", "duration", "word", "pos", "zipf", "n_close", "embedding_depth", "lm_surprisal"]
 
 
@@ -30,7 +31,7 @@ def demo(folder: Path, overwrite: bool) -> None:
     write_files(copies, editable=[path for path in copies if path.suffix in (".txt", ".toml", ".csv")])
     options.wrote(*annotate_to_files(folder / "story.txt", table, {"audio": folder / "story.ogg"}, overwrite=overwrite))
     frame = read_table(table).frame
-    click.echo(frame[frame["sentence"] == 2].filter(_SHOWN).to_string(index=False, float_format="%.2f"))
+    click.echo(frame[frame["sentence"] == _EMBEDDED].filter(_SHOWN).to_string(index=False, float_format="%.2f"))
     for design in (path for path in copies if path.name == "design.toml"):
         click.echo(f"\n{design}")
         show_checks(design, design.with_name("checked"), overwrite)

@@ -26,6 +26,7 @@ _DOCUMENTS = {
     b"\xd0\xcf\x11\xe0": "an old Word or Excel document",
     b"{\\rtf": "a Rich Text document",
 }
+_RECORDING = re.compile(rb"RIFF....WAVE|(fLaC|OggS|ID3.)\x00", re.DOTALL)
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -67,6 +68,8 @@ def read_bytes(path: PathLike) -> bytes:
 def read_text(path: PathLike) -> str:
     """A text file in any usual encoding, with ``\\n`` for every kind of line end."""
     data = read_bytes(path)
+    if _RECORDING.match(data):
+        raise InputError("this is a recording, not plain text", "Name the text here, and the recording as audio", path)
     for magic, kind in _DOCUMENTS.items():
         if data.startswith(magic):
             raise InputError(f"this is {kind}, not plain text", _SAVE_AS_TEXT, path)

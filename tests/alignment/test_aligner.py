@@ -52,7 +52,7 @@ def test_every_word_of_the_example_is_timed_in_order_and_filled_with_its_phones(
     assert (np.diff([edge for word in alignment.words for edge in (word.start, word.end)]) >= 0).all()
     assert all((word.phones[0].start, word.phones[-1].end) == (word.start, word.end) for word in alignment.words)
     # The voice reads 1962 as nineteen hundred sixty-two.
-    assert re.fullmatch("naɪntinhʌnd.{1,2}dsɪkstitu", "".join(phone.label for phone in sentences[3][6].phones))
+    assert re.fullmatch("naɪntinhʌnd.{1,2}d(ʌnd)?sɪkstitu", "".join(phone.label for phone in sentences[3][6].phones))
     assert not alignment.unscripted
 
 

@@ -116,7 +116,9 @@ def test_autoreject_drops_the_epoch_with_an_artefact(tmp_path, session):
     assert result(tmp_path, "a/trials.tsv")["all"].item() >= 40
 
 
-def test_the_comodulograms_peak_is_that_of_pactools(tmp_path):
+def test_the_comodulograms_peak_is_that_of_pactools(tmp_path, monkeypatch):
+    # This helper of the peer's walks over every loaded module, and fails on torch's.
+    monkeypatch.setattr("pactools.utils.deprecation.clean_warning_registry", lambda: None)
     signal = pactools.simulate_pac(40_000, 200, high_fq=50, low_fq=5, low_fq_width=1, noise_level=0.5, random_state=0)
     save(
         tmp_path,

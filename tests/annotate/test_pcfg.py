@@ -6,6 +6,7 @@ import pytest
 
 import lingstim
 from lingstim import InputError, LingstimWarning, read_table
+from lingstim.core.reading import read_bytes
 from lingstim.core.settings import Settings
 from lingstim.core.tree import TRACE
 from lingstim.corpora.brackets import read_trees
@@ -82,7 +83,7 @@ def test_a_sentence_of_150_words_is_parsed_whole_and_a_longer_one_in_pieces(scor
 
 def test_training_finds_a_planted_agreement_that_the_labels_do_not_show(run, write):
     pairs = [*itertools.product(["dog", "cat"], ["runs", "sits"]), *itertools.product(["dogs", "cats"], ["run", "sit"])]
-    write("a.mrg", "".join(f"(S (NP (D the) (N {noun})) (VP (V {verb})) (. .))\n" for noun, verb in pairs * 30))
+    write("a.mrg", "".join(f"(S (D the) (N {noun}) (V {verb}) (. .))\n" for noun, verb in pairs * 30))
     write("a.txt", "The dog runs. The dogs runs.")
     found = {}
     for rounds in (0, 3):
@@ -96,8 +97,10 @@ def test_training_finds_a_planted_agreement_that_the_labels_do_not_show(run, wri
 
 def test_a_damaged_grammar_is_refused(score, write):
     cut = load_pcfg(Settings())[1]["name"]
-    with pytest.raises(InputError, match="not a grammar, or it is damaged"):
+    with pytest.raises(InputError, match="cut off or damaged"):
         score("Yes.", grammar=write("a.pcfg", (lingstim.corpora.MODELS / cut).read_bytes()[:900_000]))
+    with pytest.raises(InputError, match="not a grammar, or it is damaged"):
+        score("Yes.", grammar=write("b.pcfg", read_bytes(lingstim.corpora.MODELS / cut)[:900_000]))
 
 
 def test_the_shipped_grammar_reaches_its_figure_on_natural_stories(data):

@@ -55,4 +55,5 @@ def test_phones_fill_their_words_and_a_long_word_is_unique_before_its_end(tmp_pa
     share = frame["uniqueness_point"] / frame["duration"]
     assert share.between(0.2, 1).all()
     assert (share[frame["word"] == "the"] == 1).all()
-    assert share[frame["n_phones"] > 6].min() < 0.9
+    assert share[frame["word"] == "lantern"].tolist() == [1, 1]  # It could still be lanterns.
+    assert share[frame["word"] == "halfway"].item() < 0.9

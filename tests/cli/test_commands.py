@@ -35,7 +35,7 @@ def test_the_demo_gives_a_full_table_of_its_story(run):
     frame = read_table("out/story.tsv").frame
     assert frame.drop(columns=["pitch", "pause_after"]).notna().all(axis=None)
     np.testing.assert_allclose(frame.loc[frame["position"] == 1, "onset"], EXAMPLE_STARTS, atol=0.05)
-    assert frame.loc[frame["word"] == "eels", "clause_embedding"].item() >= 2
+    assert frame.loc[frame["word"] == "eels", "clause_embedding"].item() == 3
     models = json.loads(Path("out/story.json").read_text(encoding="utf-8"))["lingstim"]["models"]
     assert len(models["lm"]["revision"]) == len(models["parser"]["encoder_revision"]) == 40
     assert "--overwrite" in run("demo", "out", status=2).stderr
@@ -47,7 +47,8 @@ def test_align_writes_a_textgrid_and_says_what_is_missing(run, short):
     grid = textgrid.openTextgrid("a.TextGrid", includeEmptyIntervals=False)
     assert [entry.label for entry in grid.getTier("words").entries] == "Marta kept the last ferry on the river".split()
     assert [entry.label for entry in grid.getTier("phones").entries][:2] == ["m", "ɑ"]
-    assert "'Nobody knew why she bothered' (words 9-13, sentence 2) after 2." in result.stderr
+    end = grid.getTier("words").entries[-1].end
+    assert f"'Nobody knew why she bothered' (words 9-13, sentence 2) after {end:.2f} s" in result.stderr
 
 
 def test_an_unspoken_word_is_missing_in_the_table(run, short):
@@ -101,7 +102,7 @@ def test_an_existing_output_is_refused_before_any_model_loads(run, write, short,
     ("arguments", "message"),
     [
         ("annotate empty.txt", "empty.txt: the text has no words"),
-        ("annotate a.wav", "a.wav: this is a binary file"),
+        ("annotate a.wav", "a.wav: this is a recording"),
         ("annotate a.txt --audio a.txt", "a.txt: this is not audio"),
         ("annotate other.txt --audio a.wav --features lexical", "a.wav: this does not sound like a reading"),
         ("annotate a.txt --trees other.mrg", "other.mrg: the trees do not match"),

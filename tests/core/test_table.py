@@ -59,7 +59,9 @@ def test_an_existing_table_is_replaced_only_on_request(table, tmp_path):
     table.write(tmp_path / "story.tsv")
     with pytest.raises(InputError, match="--overwrite"):
         table.write(tmp_path / "story.tsv")
-    assert table.write(tmp_path / "story.tsv", overwrite=True) == [tmp_path / "story.tsv", tmp_path / "story.json"]
+    assert table.write(tmp_path / "story.tsv", overwrite=True) == [
+        tmp_path / f"story.{kind}" for kind in ("tsv", "json", "html")
+    ]
 
 
 def test_a_failed_write_leaves_no_file(table, tmp_path, monkeypatch):
@@ -75,7 +77,7 @@ def test_a_failed_write_leaves_no_file(table, tmp_path, monkeypatch):
 
 
 def test_lost_rows_and_newer_formats_are_noticed(table, tmp_path):
-    path, sidecar = table.write(tmp_path / "story.tsv")
+    path, sidecar, _ = table.write(tmp_path / "story.tsv")
     path.write_bytes(b"\n".join(path.read_bytes().split(b"\n")[:5]))
     with pytest.warns(LingstimWarning, match="4 rows, but its story has 13 words"):
         read_table(path)

@@ -222,7 +222,10 @@ def test_the_five_italian_classes_show_the_papers_pattern(run):
     shutil.copytree(DESIGNS / "homophones", "it")
     with open("it/design.toml", "a") as design:
         design.write("\n[[check]]\nkind = 'category'\ncolumn = 'phrase'\n")
-    assert run("design", "check", "it/design.toml", "-o", "out").stdout.count("pass  ") == 7
+    shown = run("design", "check", "it/design.toml", "-o", "out", status=1).stdout
+    assert shown.count("pass  ") == 6
+    # With no verb after it, Forse la pianta in giardino is also a noun phrase.
+    assert "fail  category: pianta (unpredictable_vp) parses as NP, not VP [items: pianta]" in shown
     means = pd.read_csv("out/items.tsv", sep="\t").groupby("condition")["pcfg_syntactic_surprisal"].mean()
     assert means["strong_np"] < means["unpredictable_np"] == means["unpredictable_vp"] < means["strong_vp"]
 

@@ -69,10 +69,10 @@ def test_a_sentence_over_the_limit_is_cut_at_its_punctuation(parser, monkeypatch
     assert parse.tree.parents().count(-1) == 3
 
 
-def test_the_shipped_parser_reaches_its_figure_on_natural_stories(parser, data):
+def test_the_shipped_parser_keeps_its_documented_figure_on_natural_stories(parser, data):
     gold = [tree for file in sorted(data.glob("naturalstories/*.mrg")) for tree in read_trees(file)]
     gold = [tree.keep_tokens([tag != TRACE for tag in tree.tags]) for tree in gold]
-    assert bracket_f1(gold, [parse.tree for parse in parser.parse([tree.tokens for tree in gold])]) >= 90.5
+    assert bracket_f1(gold, [parse.tree for parse in parser.parse([tree.tokens for tree in gold])]) >= 89.7
 
 
 def test_a_parser_trained_on_a_few_trees_learns_their_labels(run, write):

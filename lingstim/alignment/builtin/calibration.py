@@ -71,7 +71,7 @@ def _short_standard(model: AcousticModel, pieces: Sequence[Piece], sounds: Seque
 
 
 def _first_frames(pieces: Sequence[Piece]) -> Sequence[Piece]:
-    return pieces[: 1 + np.searchsorted(np.cumsum([len(piece.frames) for piece in pieces]), _ADAPTING_FRAMES)]
+    return pieces[: 1 + int(np.searchsorted(np.cumsum([len(piece.frames) for piece in pieces]), _ADAPTING_FRAMES))]
 
 
 def _bridges(anchors: Sequence[Run], sounds: Sequence[Sounds], heard: Heard) -> Iterator[Piece]:

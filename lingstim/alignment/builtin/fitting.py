@@ -16,6 +16,7 @@ from lingstim.alignment.builtin.recognition import Sounds
 from lingstim.alignment.builtin.viterbi import best_path
 
 _CONTEXT = 300
+_FORCED, _POOR_FIT = 500.0, -2.5
 
 
 class Standard(NamedTuple):
@@ -28,6 +29,11 @@ class Standard(NamedTuple):
     def threshold(self) -> float:
         """The fit of speech that is not in the text. A word has to do better to be preferred."""
         return (self.right + self.wrong) / 2
+
+    @property
+    def reluctance(self) -> float:
+        """How much more evidence it takes to leave a word out, where even right words fit little better than silence."""
+        return max(1.0, self.right / _POOR_FIT) ** 2
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ def fit_piece(
     standard: Standard | None,
 ) -> Fitted:
     """The best path through a piece. Without a standard, every word is forced in."""
-    graph = Graph(model, words, sentence_edges, may_skip=standard is not None)
+    graph = Graph(model, words, sentence_edges, reluctance=standard.reluctance if standard else _FORCED)
     nodes = np.array(graph.senones)
     senones, columns = np.unique(np.maximum(nodes, 0), return_inverse=True)
     columns[nodes == OTHER_SPEECH] = len(senones)

@@ -39,16 +39,17 @@ class Graph:
     """Nodes, and the arcs into each. A junction comes after every junction that leads to it."""
 
     def __init__(
-        self, model: AcousticModel, words: Sequence[Sounds], sentence_edges: Sequence[bool], *, may_skip: bool
+        self, model: AcousticModel, words: Sequence[Sounds], sentence_edges: Sequence[bool], *, reluctance: float
     ) -> None:
-        """``sentence_edges`` says of the gap before each word, and the one after the last, if a sentence ends there."""
+        """``sentence_edges`` says of the gap before each word, and the one after the last, if a sentence ends there.
+
+        ``reluctance`` multiplies the cost of leaving words out.
+        """
         self.senones: list[int] = []
         self.labels: list[Label] = []
         self.arcs: list[list[tuple[int, float]]] = []
         self._model, self._words = model, words
-        self._edge_costs = [_SKIP_AT_SENTENCE if edge else _SKIP_EDGE for edge in sentence_edges]
-        if not may_skip:
-            self._edge_costs = [1e4] * len(sentence_edges)
+        self._edge_costs = [reluctance * (_SKIP_AT_SENTENCE if edge else _SKIP_EDGE) for edge in sentence_edges]
         self._endings: dict[tuple[int, str, str], list[tuple[int, float]]] = defaultdict(list)
         """The arcs into a word, by (word, the phone before it, its first phone). Through a gap both are silence."""
 

@@ -116,7 +116,7 @@ class Decoding(EpochAdapter):
         auc = scores[:, :, 0].copy()
         if self.classifier == "lasso":
             limit = auc[:, times < 0].mean(axis=1) + _ABOVE_BASELINE * auc[:, times < 0].std(axis=1)
-            for band, time in np.argwhere((auc > limit[:, None]) & (times >= 0)):
+            for band, time in np.argwhere(((auc > limit[:, None]) | (auc == 1)) & (times >= 0)):
                 scores[band, time, 1:] = [lasso_decoding(at(band, time), own, subjects)[0] for own in labels[1:]]
         p = np.where(np.isnan(scores[:, :, 1]), np.nan, (scores >= auc[:, :, None] - 1e-9).mean(axis=2))
         level = f"{names[1]} - {names[0]}"

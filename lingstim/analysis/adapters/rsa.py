@@ -91,7 +91,10 @@ class Rsa(MeasureAdapter):
         }
 
     def over_subjects(self, group: Group) -> Results:
-        """Test the correlations against zero."""
+        """Test whether the correlations exceed zero.
+
+        Chance correlations of RDMs are skewed to the right, so that a test of negative ones would reject too often.
+        """
         space, axes = group.plan.space, self._centres(group.plan.sfreq)
         counts = pd.DataFrame(
             [own["counts"] for own in group.results.values()],
@@ -111,7 +114,7 @@ class Rsa(MeasureAdapter):
             f"{self.distance.replace('euclidean', 'Euclidean').replace('crossv', 'cross-v')} distances between the "
             f"{len(self.levels)} levels of {self.by} in a sliding window of {self.window:g} s were correlated "
             f"({self.correlation.title()}) "
-            f"with the model RDMs of {', '.join(self.models)}. {self.testing_methods(group)}"
+            f"with the model RDMs of {', '.join(self.models)}. {self.testing_methods(group, 'one-sided')}"
         )
         results = Results([], methods, {"model_correlations": between, "trials": counts.reset_index()})
         results.figures["model_rdms"] = (
@@ -122,7 +125,10 @@ class Rsa(MeasureAdapter):
         add_maps(
             results,
             space,
-            [self.test_map(group, name, values[:, place], axes) for place, name in enumerate(self.models)],
+            [
+                self.test_map(group, name, values[:, place], axes, one_sided=True)
+                for place, name in enumerate(self.models)
+            ],
             "Correlation (r)",
         )
         results.files |= self.subject_files(group, "correlations", self.models, axes[1].low)
@@ -131,7 +137,7 @@ class Rsa(MeasureAdapter):
             rows = [
                 row
                 for place, name in enumerate(self.models)
-                for row in self.test_map(group, name, values[:, place], axes).rows
+                for row in self.test_map(group, name, values[:, place], axes, one_sided=True).rows
             ]
             results.tables["partial_tests"] = pd.DataFrame(rows).drop(columns="level")
             results.files |= self.subject_files(group, "partial_correlations", self.models, axes[1].low)

@@ -20,7 +20,8 @@ from lingstim.grammars.ngrams.model import NgramModel
 from lingstim.grammars.pcfg.model import load_pcfg
 
 _LEAST_SHARE, _LEAST_FOLLOWING = 0.03, 0.15
-_FUNCTION_WORDS = 60
+_LEAST_FUNCTION_SHARE = 0.005  # A rare reading of a very common word, such as the clitic la, is still common.
+_FUNCTION_WORDS = 150
 
 
 class _Reading(NamedTuple):
@@ -52,7 +53,7 @@ def find_homophones(settings: Settings, *, words: int, lengths: tuple[int, ...])
         _Reading(frequency(word, language) * share, word, category.get(tag, ""), tag)
         for word, shares in zip(known, pcfg.tag_shares(known), strict=True)
         for tag, share in zip(pcfg.tag_names.tolist(), shares, strict=True)
-        if share >= _LEAST_SHARE
+        if share >= (_LEAST_SHARE if tag in category else _LEAST_FUNCTION_SHARE)
     ]
     by_sound = defaultdict(list)
     for reading in single:
@@ -87,24 +88,29 @@ def _phrases(single: list[_Reading], tags: NgramModel, words: NgramModel) -> Ite
         if reading.category:
             by_tag[reading.tags].append(reading)
     totals = {tag: sum(reading.frequency for reading in found) for tag, found in by_tag.items()}
-    bigrams, logs = words.grams(2), words.levels[1].logs
-    endings = np.array([word[-1] for word in words.words])
-    usual = pd.Series(np.exp(words.levels[0].logs)).groupby(endings).sum()
     for first in sorted((reading for reading in single if not reading.category), reverse=True)[:_FUNCTION_WORDS]:
-        # The last letters of the words that follow this one stand in for agreement: la comes before -a.
-        after = bigrams[:, 0] == words.ids.get(first.text, -1)
-        seen = (
-            pd.Series(np.exp(logs[after])).groupby(endings[bigrams[after, 1]]).sum().reindex(usual.index, fill_value=0)
-        )
-        agreement = ((seen + 0.05 * usual) / (seen.sum() + 0.05) / usual).clip(upper=2).to_dict()
+        starts, ends = (_letter_odds(first.text, words, place) for place in (0, -1))
         for tag, found in by_tag.items():
-            following = math.exp(tags.log_probabilities(tags.windows([[first.tags, tag]], 2))[-1])
+            # As at a sentence's start, since Kneser-Ney's lower orders count contexts and not occurrences.
+            following = math.exp(tags.log_probabilities(tags.windows([[first.tags, tag]], len(tags.levels)))[-1])
             for second in found if following >= _LEAST_FOLLOWING else ():
                 if not first.text.endswith("'") or second.text[0] in "aeiouhéèàê":
-                    share = following * second.frequency / totals[tag] * agreement.get(second.text[-1], 1)
+                    agreement = starts.get(second.text[0], 1) * ends.get(second.text[-1], 1)
+                    share = following * second.frequency / totals[tag] * agreement
                     text = f"{first.text} {second.text}".replace("' ", "'")
                     yield (
                         first.text,
                         second.text,
                         _Reading(first.frequency * share, text, second.category, f"{first.tags} {tag}"),
                     )
+
+
+def _letter_odds(word: str, words: NgramModel, place: int) -> dict[str, float]:
+    """How much likelier each first or last letter is in the next word. This stands in for agreement: la takes -a."""
+    bigrams, letters = words.grams(2), np.array([text[place] for text in words.words])
+    usual = pd.Series(np.exp(words.levels[0].logs)).groupby(letters).sum()
+    after = bigrams[:, 0] == words.ids.get(word, -1)
+    seen = pd.Series(np.exp(words.levels[1].logs[after])).groupby(letters[bigrams[after, 1]]).sum()
+    return (
+        ((seen.reindex(usual.index, fill_value=0) + 0.05 * usual) / (seen.sum() + 0.05) / usual).clip(upper=2).to_dict()
+    )
