@@ -75,7 +75,7 @@ def summarise(story: Story, alignment: Alignment) -> None:
         if word := words[run.start]:
             return f"at {clock(word.part, word.start)}"
         before = words[run.start - 1] if run.start else None
-        return f"after {clock(before.part, before.start)}" if before else "at the start"
+        return f"after {clock(before.part, before.end)}" if before else "at the start"
 
     _list("Words with no time", [f"{story.quote(run)} {place(run)}" for run in consecutive(missing)])
     _list("Uncertain times, to check by ear", [f"{story.quote(run)} {place(run)}" for run in consecutive(uncertain)])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lingstim.core.errors import InputError
 from lingstim.core.formulas import level_name
-from lingstim.core.sheets import header_key, read_sheet
+from lingstim.core.sheets import read_sheet
 from lingstim.core.table import typed_column
 
 _USUAL = ("onset", "item", "condition", "duration", "trial_type", "trigger", "value", "present", "response")
@@ -16,12 +16,8 @@ _KEYS = ["item", "condition"]
 
 def read_trials(path: Path) -> pd.DataFrame:
     """A table with a row for each trial, or for each item."""
-    sheet = read_sheet(path, _USUAL)
-    names = {
-        header: next((name for name in _USUAL if header_key(name) == header_key(header)), header)
-        for header in sheet.columns
-    }
-    return pd.DataFrame({name: typed_column(sheet, header, name) for header, name in names.items()})
+    sheet = read_sheet(path, _USUAL).spelt_as(_USUAL)
+    return pd.DataFrame({name: typed_column(sheet, name) for name in sheet.columns})
 
 
 def joined_with_items(trials: pd.DataFrame, path: Path, source: Path) -> pd.DataFrame:

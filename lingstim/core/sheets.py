@@ -2,11 +2,13 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +33,17 @@ class Sheet:
         """Those of the sheet's headers that are among ``names``, in that order, whatever their case and spacing."""
         return [header for name in names for header in self.columns if header_key(header) == header_key(name)]
 
-    def numbers(self, header: str) -> np.ndarray:
+    def spelt_as(self, names: Iterable[str]) -> "Sheet":
+        """The sheet with each header that is one of ``names``, but for its case and spacing, spelt as that name."""
+        names, renamed = list(names), dict[str, str]()
+        for name in (name for name in names if name not in self.columns):
+            found = [header for header in self.find([name]) if header not in names]
+            if len(found) > 1:
+                raise InputError(f"both {found[0]} and {found[1]} could be {name}", "Rename or delete one", self.path)
+            renamed = dict.fromkeys(found, name) | renamed
+        return Sheet(self.path, {renamed.get(name, name): cells for name, cells in self.columns.items()}, self.lines)
+
+    def numbers(self, header: str, *, finite: bool = True) -> np.ndarray:
         """A column as floats, with NaN for empty cells. Decimal commas are read, but thousands are not guessed at."""
         cells = [re.sub(r"\s", "", cell).replace("\u2212", "-") for cell in self.columns[header]]
         points = any("." in cell for cell in cells)
@@ -39,12 +51,12 @@ class Sheet:
         for row, cell in enumerate(cells):
             if cell.lower() in _NO_NUMBER:
                 continue
-            try:
+            with suppress(ValueError):
                 values[row] = float(cell if points else cell.replace(",", "."))
-            except ValueError:
+            if math.isnan(values[row]) or (finite and math.isinf(values[row])):
                 cause = f"'{self.columns[header][row]}' in the column {header} is not a number"
                 remedy = "Write plain numbers with one kind of decimal mark, and n/a where there is none"
-                raise InputError(cause, remedy, self.path, f"line {self.lines[row]}") from None
+                raise InputError(cause, remedy, self.path, f"line {self.lines[row]}")
         return values
 
 
@@ -67,7 +79,9 @@ def read_sheet(path: PathLike, expected: Collection[str]) -> Sheet:
     found, _, rows, index = max(headers, key=lambda header: header[:2], default=(0, 0, [], 0))
     if not found:
         cause = "no row of column names was found" if headers else "the table is empty"
-        raise InputError(cause, f"Begin the table with a header that has {', '.join(list(expected)[:4])}", path)
+        raise InputError(
+            cause, f"Begin the table with a header that has {', '.join(list(dict.fromkeys(expected))[:3])}", path
+        )
     return _sheet(path, rows[index], rows[index + 1 :])
 
 

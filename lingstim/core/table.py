@@ -13,7 +13,7 @@ import pandas as pd
 from lingstim.core import exports
 from lingstim.core.errors import InputError, warn
 from lingstim.core.reading import PathLike, read_text
-from lingstim.core.sheets import Sheet, header_key, read_sheet
+from lingstim.core.sheets import Sheet, read_sheet
 from lingstim.core.tsv import MISSING, tsv_bytes
 from lingstim.core.writing import check_outputs, same_file, write_files
 
@@ -115,9 +115,8 @@ def read_table(path: PathLike) -> WordTable:
     """Read a word table, also one that a spreadsheet has saved again, with its sidecar if that is beside it."""
     sheet = read_sheet(path, ["onset", "duration", "word", "sentence"])
     sidecar = _read_sidecar(Path(path).with_suffix(".json"))
-    known = {header_key(name): name for name in ["onset", "duration", "word", *sidecar]}
-    names = {header: header if header in sidecar else known.get(header_key(header), header) for header in sheet.columns}
-    frame = pd.DataFrame({name: typed_column(sheet, header, name, sidecar.get(name)) for header, name in names.items()})
+    sheet = sheet.spelt_as(["onset", "duration", "word", *sidecar])
+    frame = pd.DataFrame({name: typed_column(sheet, name, sidecar.get(name)) for name in sheet.columns})
     rows = sidecar.get(ABOUT, {}).get("rows")
     if rows not in (None, len(frame)):
         warn(f"{path} has {len(frame)} rows, but its story has {rows} words. Rows were added or removed.")
@@ -141,14 +140,15 @@ def _read_sidecar(path: Path) -> dict[str, Any]:
     return sidecar
 
 
-def typed_column(sheet: Sheet, header: str, name: str = "", entry: Any = None) -> pd.Series:
+def typed_column(sheet: Sheet, name: str, entry: Any = None) -> pd.Series:
     """A column with the type that its entry in a sidecar gives it, or else the narrowest that fits."""
-    cells = sheet.columns[header]
+    cells = sheet.columns[name]
     if name == "word":
         return pd.Series(cells)  # Never missing: null, NA and n/a are words here.
-    kind = "number" if name in ("onset", "duration") else entry.get("Format") if isinstance(entry, dict) else None
+    is_time = name in ("onset", "duration")
+    kind = "number" if is_time else entry.get("Format") if isinstance(entry, dict) else None
     try:
-        numbers = None if kind == "string" else sheet.numbers(header)
+        numbers = None if kind == "string" else sheet.numbers(name, finite=is_time or entry is None)
     except InputError:
         if kind is not None:
             raise

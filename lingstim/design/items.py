@@ -1,13 +1,13 @@
 """The table of a design's items."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from lingstim.core.cleaning import clean_token, is_spoken
 from lingstim.core.errors import InputError, unknown_name
-from lingstim.core.sheets import Sheet, header_key, read_sheet
+from lingstim.core.sheets import Sheet, read_sheet
 
 SPAN_COLUMNS = ("target_onset", "target_offset")
 _KNOWN = ("item", "condition", "sentence", "audio", "pronunciation", "category", *SPAN_COLUMNS)
@@ -49,13 +49,9 @@ class Item:
         return f"{self.name} ({self.condition})"
 
 
-def read_items(path: Path) -> tuple[list[Item], Sheet]:
-    """The items, and their table with the usual headers in lower case. Every row is checked."""
-    given = read_sheet(path, _KNOWN)
-    usual = {header_key(name): name for name in _KNOWN}
-    sheet = Sheet(
-        path, {usual.get(header_key(name), name): cells for name, cells in given.columns.items()}, given.lines
-    )
+def read_items(path: Path, named: Iterable[str] = ()) -> tuple[list[Item], Sheet]:
+    """The items, and their table with its headers spelt as usual or as ``named``. Every row is checked."""
+    sheet = read_sheet(path, _KNOWN).spelt_as([*_KNOWN, *named])
     for name in _KNOWN[:3]:
         if name not in sheet.columns:
             remedy = (

@@ -92,7 +92,8 @@ def check_design(design: PathLike, output: PathLike | None = None, *, overwrite:
     checks = [_read_check(table, path, f"check {number}") for number, table in enumerate(file.check, 1)]
     if not checks:
         raise InputError("the design has no checks", "Add a [[check]] table with a kind", path)
-    items, sheet = read_items(path.parent / file.items.replace("\\", "/"))
+    named = [*file.features, *(name for check in checks for name in (*check.columns(), *check.features()))]
+    items, sheet = read_items(path.parent / file.items.replace("\\", "/"), named)
     require_targets(items, any("target" in check.needs() for check in checks), Path(sheet.path))
     stimuli = Stimuli(items, sheet, file.settings(path.parent), file.word)
     for name in file.features:

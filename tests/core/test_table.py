@@ -89,3 +89,12 @@ def test_lost_rows_and_newer_formats_are_noticed(table, tmp_path):
 def test_a_cell_that_is_not_a_number_is_named(write):
     with pytest.raises(InputError, match="line 3: 'soon' in the column onset is not a number"):
         read_table(write("a.tsv", "onset\tword\n1.0\ta\nsoon\tb\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("onset,word\n1,a\ninf,b\n", "line 3: 'inf' in the column onset"), ("Onset,ONSET\n1,2\n", "both Onset and ONSET")],
+)
+def test_an_infinite_time_and_twin_headers_are_refused(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read_table(write("a.csv", text))

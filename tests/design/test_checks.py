@@ -267,3 +267,12 @@ def test_a_failed_check_gives_status_1_and_its_files(run, write, tmp_path):
     ).stdout.startswith("fail")
     assert "\t'=<b>dog" in (tmp_path / "out/items.tsv").read_text(encoding="utf-8")
     assert "=&lt;b&gt;dog" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_column_of_the_items_is_found_in_any_case(run, write):
+    rows = "".join(f"{item},a,[cat],{item}\n{item},b,[dog],{2 * item + 9}\n" for item in range(1, 6))
+    write("items.csv", f"ITEM,CONDITION,SENTENCE,Mean Rating\n{rows}")
+    write(
+        "a.toml", "items = 'items.csv'\n[[check]]\nkind = 'differs'\nfeature = 'mean_rating'\nhigher = 'b'\nlower = 'a'"
+    )
+    assert "pass  differs: mean_rating, b minus a: 12 " in run("design", "check", "a.toml", "-o", "out").stdout

@@ -32,7 +32,7 @@ class Standard(NamedTuple):
 
     @property
     def reluctance(self) -> float:
-        """How much more evidence it takes to leave a word out, where even right words fit little better than silence."""
+        """How much more evidence it takes to leave a word out, where right words fit little better than silence."""
         return max(1.0, self.right / _POOR_FIT) ** 2
 
 
