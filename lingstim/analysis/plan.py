@@ -1,5 +1,7 @@
 """A whole study, checked before any long work."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -117,7 +119,7 @@ def make_plan(study: StudyFile, path: Path, cache: bool) -> Plan:
     for section in track(sections, "Checking the recordings"):
         try:
             raw = open_prepared(section, study.preprocess)
-            recordings.append(place(section, raw, cache))
+            recordings.append(_spelt_as_in(study, place(section, raw, cache)))
             channels.append(chosen_channels(raw, study.preprocess))
             infos.setdefault(study.preprocess.resample or round(raw.info["sfreq"], 6), (raw.info, section))
         except InputError as error:
@@ -145,6 +147,15 @@ def make_plan(study: StudyFile, path: Path, cache: bool) -> Plan:
     info = at_rate(info, study.preprocess.resample or info["sfreq"])
     info["bads"] = []
     return Plan(*common, sensor_space(info), {})
+
+
+def _spelt_as_in(study: StudyFile, recording: Recording) -> Recording:
+    """The recording with a header such as ZIPF in lower case, if that is the only way that the analyses spell it."""
+    named, table = set(re.findall(r"\w+", str(study.analysis))), recording.table
+    lowered = Counter(header.lower() for header in table)
+    headers = [header for header in table if header not in named and header.lower() in named]
+    renamed = {header: header.lower() for header in headers if lowered[header.lower()] == 1}
+    return replace(recording, table=table.rename(columns=renamed)) if renamed else recording
 
 
 def _refuse_repeats(recordings: Sequence[Recording], path: Path) -> None:

@@ -141,3 +141,9 @@ def test_an_analysis_loads_no_torch(study):
     ).stdout.split()
     assert "mne" in loaded
     assert not {"torch", "spacy", "transformers"} & set(loaded)
+
+
+def test_a_table_with_headers_in_capitals_gives_the_same_result(study):
+    clean = analyze(study, recording() + TRF)["a"]
+    save(study, "words.tsv", words().rename(columns=str.upper))
+    pd.testing.assert_frame_equal(analyze(study, recording() + TRF)["a"], clean)
