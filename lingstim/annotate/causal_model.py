@@ -1,22 +1,22 @@
 """A causal language model: the probability and entropy at each position of a run of tokens."""
 
-import inspect
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import torch
-from transformers import AutoConfig, AutoModelForCausalLM
+from tokenizers import Tokenizer
 
-from lingstim.core.acceleration import speed_up
-from lingstim.core.errors import InputError
-from lingstim.core.pretrained import choose_device, load_pretrained, load_tokenizer, model_revision
+from lingstim.annotate.gpt2 import PUBLISHED, Gpt2
+from lingstim.core.acceleration import has_packed_layers
+from lingstim.core.pretrained import choose_device, model_revision
 
 LONGEST_WINDOW = 2048
 """Models with a longer window are used with this one, which bounds memory."""
 
 _BLOCK = 32
-_CAUSAL = "Name a causal (left-to-right) model such as openai-community/gpt2 with --lm"
 
 
 class Window(NamedTuple):
@@ -31,34 +31,33 @@ class Window(NamedTuple):
     """The token after the last position."""
 
 
+class Network(Protocol):
+    """A loaded model and its tokenizer."""
+
+    tokenizer: Tokenizer
+    limit: int
+    """The most tokens that it reads at once, with its start token."""
+    size: int
+    start: int
+    ends: list[int]
+    """The tokens that end a text."""
+
+    def logits(self, ids: Sequence[int], scored: int) -> torch.Tensor:
+        """The next token's logits at the last ``scored`` positions, shape (scored, size)."""
+
+
 class CausalModel:
-    """Any causal model that transformers loads, by name or from a folder."""
+    """A model by name or from a folder."""
 
     def __init__(self, name: str, device: str, precision: str = "float32") -> None:
         self.name = name
         self._device = choose_device(device)
-        config = load_pretrained(AutoConfig, name)
-        architectures = " ".join(config.architectures or ())
-        if getattr(config, "is_encoder_decoder", False) or "ForMaskedLM" in architectures:
-            raise InputError(f"this is not a causal language model ({architectures})", _CAUSAL, name)
-        self._tokenizer = load_tokenizer(name)
-        self._model, loading = load_pretrained(
-            AutoModelForCausalLM, name, dtype=torch.float32, use_safetensors=True, output_loading_info=True
-        )
-        if loading["missing_keys"]:
-            cause = f"this is not a whole causal language model: it has no weights for {min(loading['missing_keys'])}"
-            raise InputError(cause, _CAUSAL, name)
-        speed_up(self._model.to(self._device), precision)
-        self._keeps_logits = "logits_to_keep" in inspect.signature(self._model.forward).parameters
-        config = config.get_text_config()
-        limits = (getattr(config, key, None) for key in ("max_position_embeddings", "max_seq_len"))
-        self.limit = int(next((limit for limit in limits if limit and limit > 0), 1 << 20))
-        """The most tokens that the model reads at once, with its start token."""
-        ends = getattr(config, "eos_token_id", None)
-        self._ends = {self._tokenizer.eos_token_id, *(ends if isinstance(ends, list) else [ends])} - {None}
-        starts = (self._tokenizer.bos_token_id, self._tokenizer.eos_token_id, getattr(config, "bos_token_id", None))
-        self.start = next((token for token in starts if token is not None), -1)
-        self._size = self._check()
+        self._network = network = _load(name, self._device, precision)
+        self.limit, self.start, self.ends = network.limit, network.start, network.ends
+        self._tokenizer = network.tokenizer
+        self._tokenizer.no_truncation()
+        self._tokenizer.no_padding()
+        self._tokenizer.encode_special_tokens = True
 
     def describe(self) -> dict[str, Any]:
         """The model, for the sidecar."""
@@ -66,23 +65,15 @@ class CausalModel:
 
     def tokenize(self, text: str) -> tuple[list[int], np.ndarray]:
         """Token ids, and offsets of shape (tokens, 2). A special token's name in the text is just text."""
-        encoded = self._tokenizer(
-            text, add_special_tokens=False, return_offsets_mapping=True, split_special_tokens=True, verbose=False
-        )
-        return encoded["input_ids"], np.array(encoded["offset_mapping"], dtype=int).reshape(-1, 2)
+        encoded = self._tokenizer.encode(text, add_special_tokens=False)
+        return encoded.ids, np.array(encoded.offsets, dtype=int).reshape(-1, 2)
 
     def spellings(self) -> list[str]:
         """How each token is written in the middle of a text, with any space before it."""
-        backend = self._tokenizer.backend_tokenizer
         first = self.tokenize("a")[0][-1:]
-        skip = len(backend.decode(first, skip_special_tokens=False))
-        pairs = [[*first, token] for token in range(self._size)]
-        return [text[skip:] for text in backend.decode_batch(pairs, skip_special_tokens=False)]
-
-    @property
-    def ends(self) -> list[int]:
-        """The tokens that end a text."""
-        return [token for token in self._ends if token < self._size]
+        skip = len(self._tokenizer.decode(first, skip_special_tokens=False))
+        pairs = [[*first, token] for token in range(self._network.size)]
+        return [text[skip:] for text in self._tokenizer.decode_batch(pairs, skip_special_tokens=False)]
 
     @torch.inference_mode()
     def score(self, window: Window, opens: np.ndarray) -> np.ndarray:
@@ -92,8 +83,7 @@ class CausalModel:
         marks, and of all the others.
         """
         ids = torch.tensor([self.start, *window.ids, window.following], device=self._device)
-        keep = {"logits_to_keep": window.scored} if self._keeps_logits else {}
-        logits = self._model(ids[None, :-1], use_cache=False, **keep).logits[0, -window.scored :]
+        logits = self._network.logits([self.start, *window.ids], window.scored).float()
         classes = torch.from_numpy(np.stack([opens, ~opens])).to(logits)
         rows = []
         # In blocks that stay in the processor's cache.
@@ -105,17 +95,12 @@ class CausalModel:
             rows.append(torch.stack([chosen, -(p * log_p).sum(dim=1), *masses]))
         return torch.cat(rows, dim=1).cpu().double().numpy()
 
-    @torch.inference_mode()
-    def _check(self) -> int:
-        """Try whether a later token changes an earlier prediction. Returns the size of the vocabulary."""
-        size = self._model.get_input_embeddings().weight.shape[0]
-        if self.start < 0:
-            raise InputError("the model has no start token", "Set bos_token in its tokenizer", self.name)
-        if len(self._tokenizer) > size:
-            cause = f"the tokenizer has {len(self._tokenizer)} tokens and the model has {size}"
-            raise InputError(cause, "Put the model's own tokenizer in its folder", self.name)
-        pair = torch.tensor([[self.start, size // 2, size // 3], [self.start, size // 2, size // 5]])
-        first, second = self._model(pair.to(self._device), use_cache=False).logits.log_softmax(dim=-1)
-        if not (first[:2] - second[:2]).abs().max() <= 1e-3 * (first[2] - second[2]).abs().max():
-            raise InputError("this model looks at the words that follow, so it is not causal", _CAUSAL, self.name)
-        return int(first.shape[-1])
+
+def _load(name: str, device: str, precision: str) -> Network:
+    dtype = getattr(torch, precision)
+    if name in PUBLISHED and not Path(name).exists() and device == "cpu" and has_packed_layers(dtype):
+        with suppress(Exception):  # The general loader says what is wrong with the files or the network.
+            return Gpt2(name, dtype)
+    from lingstim.annotate.any_network import AnyNetwork
+
+    return AnyNetwork(name, device, precision)

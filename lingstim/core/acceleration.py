@@ -4,7 +4,7 @@ import torch
 from torch import nn
 
 
-class _PackedLinear(nn.Module):
+class PackedLinear(nn.Module):
     """A linear layer whose weights are laid out once for oneDNN, which PyTorch otherwise leaves unused in float32."""
 
     def __init__(self, weight: torch.Tensor, bias: torch.Tensor | None, dtype: torch.dtype) -> None:
@@ -13,9 +13,10 @@ class _PackedLinear(nn.Module):
         self._weight = torch.ops.mkldnn._reorder_linear_weight(weight.detach().to(dtype).contiguous(), 1024)
         self._bias = None if bias is None else bias.detach().to(dtype)
 
-    def forward(self, states: torch.Tensor) -> torch.Tensor:
-        given = states.to(self._dtype).contiguous()
-        return torch.ops.mkldnn._linear_pointwise(given, self._weight, self._bias, "none", [], "").to(states.dtype)
+    def forward(self, states: torch.Tensor, gelu: bool = False) -> torch.Tensor:
+        """With ``gelu``, GPT-2's activation follows in the same pass."""
+        given, (after, kind) = states.to(self._dtype).contiguous(), ("gelu", "tanh") if gelu else ("none", "")
+        return torch.ops.mkldnn._linear_pointwise(given, self._weight, self._bias, after, [], kind).to(states.dtype)
 
 
 def speed_up(model: nn.Module, precision: str) -> None:
@@ -26,7 +27,7 @@ def speed_up(model: nn.Module, precision: str) -> None:
     if (
         kind not in ("gpt2", "roberta", "xlm-roberta")
         or next(model.parameters()).device.type != "cpu"
-        or not _works(dtype)
+        or not has_packed_layers(dtype)
     ):
         if dtype != torch.float32:
             model.forward = torch.autocast(next(model.parameters()).device.type, dtype)(model.forward)
@@ -34,21 +35,23 @@ def speed_up(model: nn.Module, precision: str) -> None:
     for name in [name for name, _ in model.named_modules()]:
         module = model.get_submodule(name)
         if type(module) is nn.Linear:
-            model.set_submodule(name, _PackedLinear(module.weight, module.bias, dtype))
+            # GPT-2's logits are around -100, where bfloat16 has steps of 0.5.
+            own = torch.float32 if name == "lm_head" else dtype
+            model.set_submodule(name, PackedLinear(module.weight, module.bias, own))
         elif type(module).__name__ == "Conv1D":
             model.set_submodule(
-                name, _PackedLinear(module.get_parameter("weight").T, module.get_parameter("bias"), dtype)
+                name, PackedLinear(module.get_parameter("weight").T, module.get_parameter("bias"), dtype)
             )
         elif type(module).__name__ == "NewGELUActivation":
             model.set_submodule(name, nn.GELU(approximate="tanh"))
 
 
-def _works(dtype: torch.dtype) -> bool:
+def has_packed_layers(dtype: torch.dtype) -> bool:
     """Whether this build of PyTorch has the kernels on an x86 processor, and they give the right answer."""
     if not torch.backends.mkldnn.is_available() or not torch.backends.cpu.get_cpu_capability().startswith("AVX"):
         return False
     weight = torch.arange(12.0).reshape(3, 4)
     try:
-        return torch.equal(_PackedLinear(weight, None, dtype)(torch.ones(2, 4)), torch.ones(2, 4) @ weight.T)
+        return torch.equal(PackedLinear(weight, None, dtype)(torch.ones(2, 4)), torch.ones(2, 4) @ weight.T)
     except (RuntimeError, AttributeError):
         return False

@@ -47,6 +47,15 @@ def test_gpt2_matches_wordsprobability(data):
     np.testing.assert_allclose(frame["lm_surprisal"][:800], peer["surprisal"][:800], atol=0.005)
 
 
+def test_the_own_gpt2_gives_the_values_of_transformers_and_bfloat16_stays_near(score, monkeypatch):
+    text, columns = EXAMPLE_TEXT + " Café <|endoftext|> 🙂 naïve.", ["lm_surprisal", "lm_entropy", "lm_next_entropy"]
+    own, rough = (score(text, precision=precision, device="cpu")[columns] for precision in ("float32", "bfloat16"))
+    monkeypatch.setattr("lingstim.annotate.causal_model.PUBLISHED", ())
+    monkeypatch.setattr("lingstim.annotate.any_network.speed_up", lambda model, precision: None)
+    np.testing.assert_allclose(own, score(text, cache=False)[columns], atol=1e-3)
+    assert 0 < (own - rough).abs().mean(axis=None) < 0.3
+
+
 def test_gpt2_matches_minicons(score):
     from minicons.scorer import IncrementalLMScorer
 

@@ -61,7 +61,7 @@ class Ridge:
     def score(self, weights: np.ndarray, test: Sums) -> np.ndarray:
         """Each channel's correlation of XW with Y, or 0 if either is constant. W may have a leading axis."""
         test = self.prepared(test)
-        parts = [(weights * test.xy).sum(axis=-2), (weights * (test.xx @ weights)).sum(axis=-2), test.yy]
+        parts = [(weights * test.xy).sum(axis=-2), _quadratic(test.xx, weights), test.yy]
         both, predicted, observed = (part[..., ::2] + part[..., 1::2] for part in parts) if self.is_complex else parts
         scale = np.sqrt(np.maximum(predicted * observed, 0))
         return np.clip(np.divide(both, scale, out=np.zeros_like(both), where=scale > 0), -1, 1)
@@ -88,6 +88,13 @@ class Ridge:
             weights = _path(train.xx, train.xy, np.repeat(shape, len(train.xx) // len(shape)), alphas)
             scores.append([self.score(weights, test) for test in tests])
         return np.concatenate(scores, axis=1)
+
+
+def _quadratic(gram: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """wᵀ gram w for each column, by SciPy's BLAS as in ``solve``. NumPy's has threads of its own, which would spin."""
+    columns = np.ascontiguousarray(weights.swapaxes(-1, -2), dtype=float).reshape(-1, len(gram)).T
+    products = np.einsum("ij,ij->j", columns, scipy.linalg.blas.dgemm(1.0, gram.T, columns))
+    return products.reshape(*weights.shape[:-2], -1)
 
 
 def _lightest(scores: np.ndarray, best: int, penalties: Penalties) -> int:
