@@ -43,13 +43,17 @@ def run() -> Iterator[str]:
         corrected = ("--times", Path(folder, "all.TextGrid"), "--trees", Path(folder, "all.mrg"))
         yield f"  again, with its TextGrid and its trees given back: {lingstim(*command, *corrected, cache=cache)}"
         yield _page(Path(folder, "all.html"))
-    errors = 1000 * (frame.loc[frame["position"] == 1, "onset"].to_numpy() - starts)
+    firsts = frame[frame["position"] == 1]
+    errors = 1000 * (firsts["onset"].to_numpy() - starts)
     first, *_, last = (np.nanmedian(tenth) for tenth in np.array_split(errors, 10))
     yield (
         f"{len(frame)} words, {frame['timing'].value_counts().to_dict()}. {len(starts)} sentence starts: median error "
         f"{first:.0f} ms in the first tenth and {last:.0f} ms in the last, {np.mean(np.abs(errors) <= 50):.1%} within "
         f"50 ms, worst {np.nanmax(np.abs(errors)):.0f} ms"
     )
+    for word, error in zip(firsts.itertuples(), errors, strict=True):
+        if abs(error) > 50:
+            yield f"  '{word.word}' in sentence {word.sentence} is {error:.0f} ms off, and {word.timing}"
 
 
 def _page(path: Path) -> str:

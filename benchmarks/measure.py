@@ -4,10 +4,17 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import timeit
 from collections.abc import Callable
 from typing import NamedTuple
+
+# A child's peak memory is never under that of the process that started it, so a small one does the starting.
+_WATCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Cost(NamedTuple):
@@ -22,17 +29,14 @@ class Cost(NamedTuple):
 
 def python(*arguments: object, cache: object = None) -> Cost:
     """Run Python in a new process, which must succeed. Its cache is empty, unless a folder is given for it."""
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryDirectory() as empty:
+    with tempfile.TemporaryDirectory() as empty:
+        command = [sys.executable, "-c", _WATCHER, sys.executable, *map(str, arguments)]
         environment = os.environ | {"LINGSTIM_CACHE": str(cache or empty)}
-        process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)], stdout=output, stderr=output, env=environment
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            output.seek(0)
-            raise RuntimeError(output.read().decode())
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+        done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    elapsed, peak = map(float, done.stdout.split())
+    return Cost(elapsed, peak / (1e9 if sys.platform == "darwin" else 1e6))
 
 
 def lingstim(*arguments: object, cache: object = None) -> Cost:

@@ -60,6 +60,7 @@ def run() -> Iterator[str]:
 
 
 def _rsa(random: np.random.Generator) -> str:
+    mne.set_log_level("error")
     means, model, found = random.normal(size=(5, 16, 1625)), random.random(10), []
     ours = seconds(
         lambda: found.append(np.tensordot(normalised(model), normalised(sliding_rdms(means[None], 51)), 1)), 3
