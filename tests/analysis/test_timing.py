@@ -39,6 +39,12 @@ def test_sync_finds_the_start_within_2_ms_under_drift(kind, noise):
     assert match.drift == pytest.approx(100e-6, abs=10e-6 if kind == "waveform" else 60e-6)
 
 
+@pytest.mark.parametrize("drift", [-1e-3, 1e-4, 4e-4, 1e-3])
+def test_strong_drift_does_not_move_the_start_by_a_cycle_of_the_voice(drift):
+    match = sync(channel(heard(3.3, 50_000, drift)), AUDIO, "AUDIO")
+    assert (match.start, match.drift) == (pytest.approx(3.3, abs=2e-4), pytest.approx(drift, abs=5e-6))
+
+
 def test_sync_refuses_noise_other_speech_and_two_playings(run, tmp_path):
     for samples in (np.random.default_rng(0).normal(size=90_000), heard(5, 90_000, 0)[::-1], np.zeros(90_000)):
         with pytest.raises(InputError, match="too weak"):

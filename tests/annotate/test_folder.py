@@ -6,7 +6,9 @@ import sys
 import time
 from pathlib import Path
 
+import pandas as pd
 import pytest
+import torch
 
 from lingstim import read_table
 from lingstim.core.parallel import Workers
@@ -63,10 +65,22 @@ def contents(folder, pattern="*.tsv"):
     return {file.name: file.read_bytes() for file in Path(folder).glob(pattern)}
 
 
-def test_processes_and_a_cluster_give_the_serial_tables(run, stories, cluster, tiny_lm):
-    for output, options in {"serial": [], "jobs": ["--jobs", 2], "dask": ["--scheduler", cluster]}.items():
-        run("annotate", "in", "--features", "lexical,lm", "--lm", tiny_lm, "--no-cache", "-o", output, *options)
+def test_processes_and_a_cluster_give_the_serial_tables(run, stories, cluster, tiny_lm, monkeypatch):
+    command = ["annotate", "in", "--features", "lexical,lm", "--lm", tiny_lm, "--no-cache", "-o"]
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
+    run(*command, "jobs", "--jobs", 2)
+    run(*command, "dask", "--scheduler", cluster)
+    threads = torch.get_num_threads()
+    try:
+        for output, count in {"serial": 1, "threads": 2}.items():
+            torch.set_num_threads(count)
+            run(*command, output)
+    finally:
+        torch.set_num_threads(threads)
     assert contents("serial") == contents("jobs") == contents("dask")
+    # PyTorch's last bit depends on its number of threads.
+    one, two = (read_table(f"{output}/story.tsv").frame for output in ("serial", "threads"))
+    pd.testing.assert_frame_equal(one, two, rtol=0, atol=1e-4)
     assert [read_table(f"dask/{name}.tsv").frame["onset"].notna().all() for name in ("story", "a")] == [True, False]
 
 

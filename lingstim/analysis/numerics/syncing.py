@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
+import soxr
+from scipy.signal import resample_poly
 
 from lingstim.analysis.numerics.filters import band_pass
 
 _MOST_WINDOWS, _LONGEST = 32, 8.0
-_MOST_DRIFT, _AGREEMENT = 2e-3, 0.008
+_REACH, _FINER = 8, 8
+_SMEARING_DRIFT, _MOST_DRIFT, _AGREEMENT = 50e-6, 2e-3, 0.008
 
 
 class Match(NamedTuple):
@@ -31,6 +34,17 @@ def find_playings(channel: np.ndarray, waveform: np.ndarray, envelope: np.ndarra
     The channel may hold the waveform, an aliased or rectified one, or its envelope. Windows of the audio are sought all
     over it, and a playing is a line through the places of at least half of them, which chance does not give.
     """
+    found = _find(channel, waveform, envelope, sfreq)
+    if not found or abs(found[0].drift) < _SMEARING_DRIFT:
+        return found
+    # Drift smears a window over cycles of the voice, and all windows may then agree on the wrong cycle.
+    pace = 1 + found[0].drift
+    waveform, envelope = (soxr.resample(signal, sfreq, sfreq * pace) for signal in (waveform, envelope))
+    again = [match._replace(drift=pace * (1 + match.drift) - 1) for match in _find(channel, waveform, envelope, sfreq)]
+    return again if len(again) >= len(found) else found
+
+
+def _find(channel: np.ndarray, waveform: np.ndarray, envelope: np.ndarray, sfreq: float) -> list[Match]:
     slow, fast = (1.0, min(40.0, 0.4 * sfreq)), (min(65.0, 0.15 * sfreq), 0.45 * sfreq)
     channel = (channel - channel.mean()) / max(channel.std(), 1e-300)
     recorded, played = (band_pass(signal, sfreq, fast, analytic=True) for signal in (channel, waveform))
@@ -61,7 +75,7 @@ def _playings(signal: np.ndarray, sought: np.ndarray, sfreq: float) -> list[Matc
         centre = start + np.average(np.arange(length), weights=window**2)
         for _ in range(2):
             place = int(r.argmax())
-            peaks.append((centre / sfreq, (refined_peak(r, place) - start) / sfreq, r[place]))
+            peaks.append((centre / sfreq, (_between_samples(products, place) - start) / sfreq, r[place]))
             r[max(0, place - length) : place + length] = 0
     points, playings = np.array(peaks).reshape(-1, 3), list[Match]()
     while len(playings) < 2:
@@ -72,6 +86,14 @@ def _playings(signal: np.ndarray, sought: np.ndarray, sfreq: float) -> list[Matc
         points = points[~agree]
     strongest = max((match.r for match in playings), default=0)
     return [match for match in playings if match.r > 0.8 * strongest]
+
+
+def _between_samples(products: np.ndarray, place: int) -> float:
+    """The top of the correlation near a sample. At a few samples a cycle, the highest sample may be in another cycle."""
+    first = max(0, place - 4 * _REACH)
+    fine = np.abs(resample_poly(products[first : place + 4 * _REACH], _FINER, 1, window=("kaiser", 8), padtype="line"))
+    low = _FINER * max(0, place - first - _REACH)
+    return first + refined_peak(fine, low + int(fine[low : low + 2 * _REACH * _FINER].argmax())) / _FINER
 
 
 def refined_peak(values: np.ndarray, place: int) -> float:
