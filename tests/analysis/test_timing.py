@@ -9,7 +9,7 @@ import soxr
 from lingstim import InputError
 from lingstim.analysis.sync import sync
 from lingstim.corpora import EXAMPLE
-from tests.analysis.builders import TRF, analyze, listening, peak, recording, result, save, words
+from tests.analysis.builders import TRF, analyze, evokeds, listening, peak, recording, result, save, words
 
 AUDIO = EXAMPLE / "story.ogg"
 
@@ -75,7 +75,10 @@ def test_an_audio_channel_gives_the_start_and_corrects_drift(tmp_path):
     save(tmp_path, "words.tsv", table)
     save(tmp_path, "s_eeg.fif", raw)
     analyze(tmp_path, "[preprocess]\nresample = 200\n" + recording(f"audio_channel = 'Mic'\naudio = '{AUDIO}'") + TRF)
-    assert peak(tmp_path) == ("Pz", 0.3, pytest.approx(table["size"].std(), rel=0.05))
+    assert peak(tmp_path)[::2] == ("Pz", pytest.approx(table["size"].std(), rel=0.05))
+    # At this rate noise picks the highest sample, so the bump is timed by its centre.
+    bump = evokeds(tmp_path / "out/a/sub-01_kernels-ave.fif")["size"].pick("Pz").crop(0.2, 0.4)
+    assert np.average(bump.times, weights=bump.data[0]) == pytest.approx(0.3, abs=0.001)
     assert "Mic" not in set(result(tmp_path, "a/scores.tsv")["channel"])
 
 

@@ -89,7 +89,7 @@ def _playings(signal: np.ndarray, sought: np.ndarray, sfreq: float) -> list[Matc
 
 
 def _between_samples(products: np.ndarray, place: int) -> float:
-    """The top of the correlation near a sample. At a few samples a cycle, the highest sample may be in another cycle."""
+    """The top of the correlation near a sample. At a few samples a cycle, the highest may be in another cycle."""
     first = max(0, place - 4 * _REACH)
     fine = np.abs(resample_poly(products[first : place + 4 * _REACH], _FINER, 1, window=("kaiser", 8), padtype="line"))
     low = _FINER * max(0, place - first - _REACH)
