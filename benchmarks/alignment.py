@@ -112,9 +112,9 @@ def _unspoken(text: str) -> Iterator[str]:
     for name, before in places.items():
         mixed, added = list(words), np.array(before) + np.arange(40)
         for index, word in zip(added, extra, strict=True):
-            mixed.insert(
-                index, word + "." * (index == int(added[-1]) and name not in ("inside a sentence", "one by one"))
-            )
+            mixed.insert(index, word)
+        if name not in ("inside a sentence", "one by one"):
+            mixed[added[-1]] += "."
         story, times = align(" ".join(mixed), SPEECH / "timit.flac")
         is_added = np.isin([story.text.count(" ", 0, word.start) for word in story.words], added)
         timed = [

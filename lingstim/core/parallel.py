@@ -13,6 +13,7 @@ from typing import Any
 
 from lingstim.core.errors import InputError, LingstimWarning, first_line, recorded_warnings, warn
 from lingstim.core.progress import progress, without_bars
+from lingstim.core.threads import cores
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 # A Dask worker runs tasks in threads. Ours share models and global state, so they take turns and each gets all threads.
@@ -86,7 +87,6 @@ def _end_with_parent() -> None:
 
 
 def _in_processes(function: Callable[..., Any], tasks: _Tasks, jobs: int) -> Iterator[tuple[str, _Outcome]]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     left, idle_rounds = dict(tasks), 0
     while left:
         # A dead worker breaks the whole pool. After a round that finished nothing, tasks run alone to find the cause.
@@ -95,7 +95,7 @@ def _in_processes(function: Callable[..., Any], tasks: _Tasks, jobs: int) -> Ite
         pool = ProcessPoolExecutor(min(jobs, len(batch)), multiprocessing.get_context("spawn"), _end_with_parent)
         try:
             futures = {
-                pool.submit(_attempt, function, arguments, max(1, cores // jobs)): name
+                pool.submit(_attempt, function, arguments, max(1, cores() // jobs)): name
                 for name, arguments in batch.items()
             }
             for future in as_completed(futures):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from lingstim.alignment.builtin.calibration import SHORT_TEXT, calibrate
-from lingstim.alignment.builtin.fitting import Found, fit_piece
-from lingstim.alignment.builtin.pieces import choose_cuts, pieces_between
+from lingstim.alignment.builtin.fitting import Fitted, Found, fit_piece
+from lingstim.alignment.builtin.pieces import Piece, choose_cuts, pieces_between
 from lingstim.alignment.builtin.recognition import (
     FRAMES_PER_SECOND,
     HOP,
@@ -32,6 +32,7 @@ from lingstim.core.progress import track
 from lingstim.core.reading import file_hash
 from lingstim.core.settings import Settings
 from lingstim.core.story import Story
+from lingstim.core.threads import in_threads
 
 # The boundary before a frame lies halfway between its centre and that of the frame before.
 _FRAME_OFFSET = (WINDOW - HOP) / 2 / RATE
@@ -63,10 +64,14 @@ class BuiltinAligner:
         found: dict[int, Found] = {}
         other = np.zeros(len(heard.cepstra), dtype=bool)
         edges = {*story.first_rows, len(sounds)}
-        for piece in track(pieces_between(choose_cuts(anchors, heard, len(sounds))), "Aligning"):
+
+        def fit(piece: Piece) -> Fitted:
             rows = piece.rows.tolist()
             at_edge = [row in edges for row in [*rows, rows[-1] + 1]]
-            words, frames, _ = fit_piece(model, piece, [sounds[row] for row in rows], at_edge, heard.cepstra, standard)
+            return fit_piece(model, piece, [sounds[row] for row in rows], at_edge, heard.cepstra, standard)
+
+        pieces = pieces_between(choose_cuts(anchors, heard, len(sounds)))
+        for words, frames, _ in track(in_threads(fit, pieces), "Aligning", len(pieces)):
             found |= words
             other[frames] = True
         anchored = {row for run in anchors for row in range(run.first, run.first + run.length)}

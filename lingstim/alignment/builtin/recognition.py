@@ -1,16 +1,20 @@
 """The first pass: pocketsphinx listens for the story's own words, and keeps the features for the second pass."""
 
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from pocketsphinx import Decoder
 from pocketsphinx.lm import ArpaBoLM
 
+from lingstim.alignment.builtin.listener import Listener
 from lingstim.core.audio import Audio
 from lingstim.core.progress import progress
+from lingstim.core.threads import in_threads
 
 RATE = 16_000
 HOP = 160
@@ -52,31 +56,40 @@ class Heard:
 def recognise(sounds: Sequence[Sounds], audio: Sequence[Audio], *, lenient: bool) -> Heard:
     """Decode the audio in chunks, with a trigram model of the story. Words that sound the same count as one."""
     vocabulary = [word for word in dict.fromkeys(sounds) if word]
-    words, frames, cepstra, levels, starts = [], [], [], [], []
+    words, frames, cepstra, levels, starts = [], [], [], [], list[int]()
     done = 0
-    with tempfile.TemporaryDirectory() as name, progress("Listening", sum(part.duration for part in audio)) as advance:
-        decoder = _decoder(sounds, vocabulary, Path(name), lenient)
-        for part in audio:
-            starts.append(done)
-            for chunk in _chunks(_conditioned(part)):
-                count = (len(chunk) - WINDOW) // HOP + 1
-                decoder.start_utt()
-                decoder.process_raw(chunk.astype(np.int16).tobytes(), full_utt=True)
-                decoder.end_utt()
-                for segment in decoder.seg() or ():
-                    if segment.word.startswith("w"):
-                        words.append(vocabulary[int(segment.word[1:].partition("(")[0])])
-                        frames.append((done + segment.start_frame, done + segment.end_frame + 1))
-                (log,) = Path(name).glob("*.mfc")
-                cepstra.append(np.fromfile(log, ">f4", offset=4).reshape(-1, 13)[:count].astype(np.float32))
-                log.unlink()
-                levels.append(_levels(chunk[: count * HOP]))
-                done += count
-                advance(count / FRAMES_PER_SECOND)
+    chunks = ((part, chunk) for part, file in enumerate(audio) for chunk in _chunks(_conditioned(file)))
+    with (
+        tempfile.TemporaryDirectory() as name,
+        progress("Listening", sum(part.duration for part in audio)) as advance,
+        ExitStack() as stack,
+    ):
+        settings, own = _settings(sounds, vocabulary, Path(name), lenient), threading.local()
+
+        def listen(item: tuple[int, np.ndarray]) -> tuple[int, list[tuple[str, int, int]], np.ndarray, np.ndarray]:
+            if not hasattr(own, "listener"):
+                own.listener = stack.enter_context(closing(Listener(settings, Path(tempfile.mkdtemp(dir=name)))))
+            part, chunk = item
+            count = (len(chunk) - WINDOW) // HOP + 1
+            segments, logged = own.listener.decode(chunk.astype(np.int16).tobytes())
+            values = np.frombuffer(logged, ">f4").reshape(-1, 13)[:count].astype(np.float32)
+            return part, segments, values, _levels(chunk[: count * HOP])
+
+        for part, segments, values, loudness in in_threads(listen, chunks):
+            if part == len(starts):
+                starts.append(done)
+            for word, first, last in segments:
+                if word.startswith("w"):
+                    words.append(vocabulary[int(word[1:].partition("(")[0])])
+                    frames.append((done + first, done + last + 1))
+            cepstra.append(values)
+            levels.append(loudness)
+            done += len(values)
+            advance(len(values) / FRAMES_PER_SECOND)
     return Heard(words, np.array(frames).reshape(-1, 2), np.concatenate(cepstra), np.concatenate(levels), starts)
 
 
-def _decoder(sounds: Sequence[Sounds], vocabulary: Sequence[Sounds], folder: Path, lenient: bool) -> Decoder:
+def _settings(sounds: Sequence[Sounds], vocabulary: Sequence[Sounds], folder: Path, lenient: bool) -> dict[str, Any]:
     names = {word: f"w{index}" for index, word in enumerate(vocabulary)}
     entries = (
         f"{name}{f'({rank})' if rank > 1 else ''} {' '.join(phones)}\n"
@@ -87,11 +100,10 @@ def _decoder(sounds: Sequence[Sounds], vocabulary: Sequence[Sounds], folder: Pat
     model = ArpaBoLM(text=" ".join(names[word] for word in sounds if word), add_start=True)
     model.compute()
     model.write_file(str(folder / "story.arpa"))
-    files = {"dict": folder / "words.dict", "lm": folder / "story.arpa", "mfclogdir": folder}
+    files = {"dict": str(folder / "words.dict"), "lm": str(folder / "story.arpa")}
     # Anchors need only runs of right words, so one narrow pass is enough.
     search = {"fwdflat": False, "bestpath": False, "maxhmmpf": 1500, "maxwpf": 10, "topn": 2}
-    paths = {key: str(path) for key, path in files.items()}
-    return Decoder(**paths, **search, **(_LENIENT if lenient else {}), loglevel="FATAL")
+    return {**files, **search, **(_LENIENT if lenient else {})}
 
 
 def _conditioned(part: Audio) -> Iterator[np.ndarray]:
