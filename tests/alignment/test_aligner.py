@@ -9,6 +9,7 @@ from pocketsphinx import Decoder
 
 from lingstim import InputError
 from lingstim.alignment.builtin.aligner import BuiltinAligner
+from lingstim.core import threads
 from lingstim.core.audio import open_audio
 from lingstim.core.matching import letters, match_tokens
 from lingstim.core.settings import Settings
@@ -146,3 +147,13 @@ def test_timit_onsets_reach_their_figures(data):
     assert len(errors) >= 0.995 * len(times)
     assert errors.mean() <= 0.021
     assert np.mean(errors <= 0.05) >= 0.91
+
+
+def test_times_do_not_depend_on_the_number_of_threads(align, monkeypatch):
+    noise = np.random.default_rng(0).normal(0, 0.01, len(SPEECH))
+    results = []
+    for count in (1, 3):
+        monkeypatch.setattr(threads, "thread_count", lambda count=count: count)
+        results.append(align(SENTENCES * 2, SPEECH + noise, SPEECH)[1].words)
+    assert all(results[0])
+    assert results[0] == results[1]

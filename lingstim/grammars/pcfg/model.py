@@ -11,6 +11,7 @@ from scipy.special import entr
 from lingstim.core.language import Language
 from lingstim.core.reading import existing_file, file_hash, read_bytes, read_text
 from lingstim.core.settings import Settings
+from lingstim.core.threads import in_threads
 from lingstim.corpora import default_model
 from lingstim.grammars.pcfg.chart import Chart, Tables, batches
 from lingstim.grammars.pcfg.grammar import Grammar, is_trained_grammar, trained_grammar
@@ -85,29 +86,29 @@ class Pcfg:
         Following Roark et al. (2009), the syntactic part of surprisal is -log of the probability that the next tag is
         one that the lexicon licenses for the token, and the lexical part is the rest.
         """
-        scores = {}
-        for batch in batches([len(tokens) for tokens in sentences]):
-            emissions = [self.emissions(sentences[index]) for index in batch]
-            chart = Chart(self.tables, emissions)
-            states, end = chart.predictions()
-            given, tags = np.concatenate(emissions), states @ self.by_tag
-            word = (states * given).sum(axis=1)
-            word[word == 0] = np.nan
-            licensed = np.clip((tags * (given @ self.by_tag > 0)).sum(axis=1), word, 1)
-            values = np.array(
-                [
-                    -np.log(licensed),
-                    np.log(licensed / word),
-                    self._word_entropy(states) + entr(end),
-                    entr(tags).sum(axis=1) + entr(end),
-                ]
-            )
-            values[:, np.isnan(word)] = np.nan
-            parts = np.split(np.maximum(values, 0), chart.firsts[1:], axis=1)
-            for index, (syntactic, lexical, *entropies), complete in zip(batch, parts, chart.complete(), strict=True):
-                scores[index] = Scores(syntactic, lexical, entropies[0], entropies[1], bool(complete))
-            advance(len(word))
+        groups = list(batches([len(tokens) for tokens in sentences]))
+        emissions = ([self.emissions(sentences[index]) for index in group] for group in groups)
+        scores: dict[int, Scores] = {}
+        for found, group in zip(in_threads(self._score_batch, emissions), groups, strict=True):
+            scores.update(zip(group, found, strict=True))
+            advance(sum(len(sentences[index]) for index in group))
         return [scores[index] for index in range(len(sentences))]
+
+    def _score_batch(self, emissions: Sequence[np.ndarray]) -> list[Scores]:
+        chart = Chart(self.tables, emissions)
+        states, end = chart.predictions()
+        given, tags = np.concatenate(emissions), states @ self.by_tag
+        word = (states * given).sum(axis=1)
+        word[word == 0] = np.nan
+        licensed = np.clip((tags * (given @ self.by_tag > 0)).sum(axis=1), word, 1)
+        entropies = self._word_entropy(states) + entr(end), entr(tags).sum(axis=1) + entr(end)
+        values = np.array([-np.log(licensed), np.log(licensed / word), *entropies])
+        values[:, np.isnan(word)] = np.nan
+        parts = np.split(np.maximum(values, 0), chart.firsts[1:], axis=1)
+        return [
+            Scores(part[0], part[1], part[2], part[3], bool(complete))
+            for part, complete in zip(parts, chart.complete(), strict=True)
+        ]
 
     def _word_entropy(self, states: np.ndarray) -> np.ndarray:
         """-Σ p log p over the words of the lexicon and the words within each class."""

@@ -11,6 +11,7 @@ from lingstim.core.progress import progress
 from lingstim.core.reading import file_hash
 from lingstim.core.settings import Settings
 from lingstim.core.story import Story
+from lingstim.core.threads import in_threads
 from lingstim.core.tree import UNTAGGED, Phrase
 from lingstim.corpora import default_model
 from lingstim.grammars.cky import cky
@@ -82,20 +83,31 @@ class PcfgParser:
     def _by_brackets(self, sentences: Sequence[Sequence[str]]) -> Iterator[tuple[int, _Analysis]]:
         pcfg, weights = self._pcfg, self._pcfg.grammar.punctuation
         spoken = [list(filter(is_spoken, tokens)) for tokens in sentences]
+        groups = list(batches([len(tokens) for tokens in spoken]))
+        inputs = (
+            (
+                [pcfg.emissions(spoken[index]) for index in group],
+                [] if weights is None else [weights[span_kinds(sentences[index])] for index in group],
+            )
+            for group in groups
+        )
         with progress("Parsing", sum(map(len, spoken))) as advance:
-            for batch in batches([len(tokens) for tokens in spoken]):
-                factors = [] if weights is None else [weights[span_kinds(sentences[index])] for index in batch]
-                chart = Chart(pcfg.tables, [pcfg.emissions(spoken[index]) for index in batch], factors)
-                spans, states = chart.posteriors()
-                # Rounding makes ties exact, so that they go the same way whatever else is in the batch.
-                brackets = np.minimum(spans @ self._by_label, 1).round(9)
-                tags = pcfg.tag_names[(states @ pcfg.by_tag).round(9).argmax(axis=1)].tolist()
-                for index, first, n, complete in zip(batch, chart.firsts, chart.lengths, chart.complete(), strict=True):
-                    starts, lasts = np.indices((n, n))
-                    if complete:
-                        rows = chart.row[first + starts, np.maximum(lasts - starts + 1, 0)]
-                        yield index, (tags[first : first + n], *self._best_brackets(brackets[rows]))
-                advance(len(tags))
+            for analyses, group in zip(in_threads(lambda pair: self._analyse(*pair), inputs), groups, strict=True):
+                yield from ((index, found) for index, found in zip(group, analyses, strict=True) if found)
+                advance(sum(len(spoken[index]) for index in group))
+
+    def _analyse(self, emissions: Sequence[np.ndarray], factors: Sequence[np.ndarray]) -> list[_Analysis | None]:
+        chart = Chart(self._pcfg.tables, emissions, factors)
+        spans, states = chart.posteriors()
+        # Rounding makes ties exact, so that they go the same way whatever else is in the batch.
+        brackets = np.minimum(spans @ self._by_label, 1).round(9)
+        tags = self._pcfg.tag_names[(states @ self._pcfg.by_tag).round(9).argmax(axis=1)].tolist()
+        analyses: list[_Analysis | None] = []
+        for first, n, complete in zip(chart.firsts, chart.lengths, chart.complete(), strict=True):
+            starts, lasts = np.indices((n, n))
+            rows = chart.row[first + starts, np.maximum(lasts - starts + 1, 0)]
+            analyses.append((tags[first : first + n], *self._best_brackets(brackets[rows])) if complete else None)
+        return analyses
 
     def _best_brackets(self, posteriors: np.ndarray) -> tuple[list[Phrase], np.ndarray]:
         """From posteriors of shape (first token, last token, labels): the phrases, and each token's confidence."""
