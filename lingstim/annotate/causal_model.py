@@ -10,7 +10,7 @@ import torch
 from tokenizers import Tokenizer
 
 from lingstim.annotate.gpt2 import PUBLISHED, Gpt2
-from lingstim.core.acceleration import has_packed_layers
+from lingstim.core.acceleration import choose_precision, has_packed_layers
 from lingstim.core.pretrained import choose_device, model_revision
 
 LONGEST_WINDOW = 2048
@@ -52,7 +52,8 @@ class CausalModel:
     def __init__(self, name: str, device: str, precision: str = "float32") -> None:
         self.name = name
         self._device = choose_device(device)
-        self._network = network = _load(name, self._device, precision)
+        self._precision = choose_precision(precision, self._device)
+        self._network = network = _load(name, self._device, self._precision)
         self.limit, self.start, self.ends = network.limit, network.start, network.ends
         self._tokenizer = network.tokenizer
         self._tokenizer.no_truncation()
@@ -61,7 +62,8 @@ class CausalModel:
 
     def describe(self) -> dict[str, Any]:
         """The model, for the sidecar."""
-        return {"name": self.name, "revision": model_revision(self.name), "device": self._device}
+        revision = model_revision(self.name)
+        return {"name": self.name, "revision": revision, "device": self._device, "precision": self._precision}
 
     def tokenize(self, text: str) -> tuple[list[int], np.ndarray]:
         """Token ids, and offsets of shape (tokens, 2). A special token's name in the text is just text."""

@@ -28,7 +28,7 @@ precision = click.option(
     "--precision",
     type=click.Choice(["float32", "bfloat16"]),
     default="float32",
-    help="bfloat16 is faster on recent processors, and changes the values a little.",
+    help="bfloat16 is faster and changes the values a little. A processor without it keeps to float32.",
 )
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, help="The same seed gives the same result.")
 cache = click.option("--cache/--no-cache", default=True, help="Reuse the results of earlier runs.")

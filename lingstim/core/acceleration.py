@@ -3,6 +3,8 @@
 import torch
 from torch import nn
 
+from lingstim.core.errors import warn
+
 
 class PackedLinear(nn.Module):
     """A linear layer whose weights are laid out once for oneDNN, which PyTorch otherwise leaves unused in float32."""
@@ -44,6 +46,19 @@ def speed_up(model: nn.Module, precision: str) -> None:
             )
         elif type(module).__name__ == "NewGELUActivation":
             model.set_submodule(name, nn.GELU(approximate="tanh"))
+
+
+def choose_precision(precision: str, device: str) -> str:
+    """The precision that a model runs in. A processor that only emulates bfloat16 would take ten times as long."""
+    if precision == "bfloat16" and device == "cpu" and not has_fast_bfloat16():
+        warn("This processor has no bfloat16 instructions, so the model runs in float32, which is faster here.")
+        return "float32"
+    return precision
+
+
+def has_fast_bfloat16() -> bool:
+    """Whether the processor computes in bfloat16 itself."""
+    return bool(getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)())
 
 
 def has_packed_layers(dtype: torch.dtype) -> bool:

@@ -24,7 +24,7 @@ class NeuralParser:
     longest = 500
 
     def __init__(self, settings: Settings) -> None:
-        from lingstim.core.acceleration import speed_up
+        from lingstim.core.acceleration import choose_precision, speed_up
         from lingstim.grammars.neural.encoder import Encoder
         from lingstim.grammars.neural.network import read_network
         from lingstim.grammars.neural.tuning import apply_changes
@@ -33,9 +33,11 @@ class NeuralParser:
         self._path = settings.parser_model or default_model(self._language, "parser")
         self._network = read_network(self._path)
         layout = self._network.layout
-        self._encoder = Encoder(layout.encoder, layout.layers, choose_device(settings.device))
+        device = choose_device(settings.device)
+        self._precision = choose_precision(settings.precision, device)
+        self._encoder = Encoder(layout.encoder, layout.layers, device)
         apply_changes(self._encoder.model, self._network.encoder_changes)
-        speed_up(self._encoder.model, settings.precision)
+        speed_up(self._encoder.model, self._precision)
 
     @staticmethod
     def cache_key(settings: Settings, story: Story) -> Any:
@@ -71,4 +73,5 @@ class NeuralParser:
             "revision": f"sha256:{file_hash(self._path)}",
             "encoder": encoder,
             "encoder_revision": model_revision(encoder),
+            "precision": self._precision,
         }

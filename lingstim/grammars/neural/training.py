@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch.nn.functional import cross_entropy
 
+from lingstim.core.acceleration import has_fast_bfloat16
 from lingstim.core.language import Language
 from lingstim.core.progress import report, track
 from lingstim.core.tree import Tree
@@ -56,7 +57,7 @@ class _Trainer:
         self._held_out = [index for index in range(len(self._trees)) if index // 20 % 50 == 49]
         self._training = sorted(set(range(len(self._trees))) - set(self._held_out))
         self._name, self._joins_left = encoder, language.text.joins_left
-        self._encoder = Encoder(encoder, _LAYERS, "cpu", torch.bfloat16 if _has_fast_bfloat16() else torch.float32)
+        self._encoder = Encoder(encoder, _LAYERS, "cpu", torch.bfloat16 if has_fast_bfloat16() else torch.float32)
 
     def train_frozen(self, epochs: int) -> Network:
         """A new network. Each sentence passes through the encoder once."""
@@ -122,12 +123,8 @@ class _Trainer:
             report(f"F1 on {len(gold)} held-out trees: {bracket_f1(gold, guesses):.2f}")
 
 
-def _has_fast_bfloat16() -> bool:
-    return bool(getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)())
-
-
 def _low_precision() -> torch.autocast:
-    return torch.autocast("cpu", torch.bfloat16, enabled=_has_fast_bfloat16())
+    return torch.autocast("cpu", torch.bfloat16, enabled=has_fast_bfloat16())
 
 
 def _chains(tree: Tree) -> dict[tuple[int, int], tuple[str, ...]]:
@@ -166,7 +163,7 @@ def _example(tree: Tree, layout: Layout) -> _Example:
 
 
 def _loss(network: Network, vectors: Sequence[torch.Tensor], batch: Sequence[_Example]) -> torch.Tensor:
-    vectors = vectors if _has_fast_bfloat16() else [states.float() for states in vectors]
+    vectors = vectors if has_fast_bfloat16() else [states.float() for states in vectors]
     tags, chains = network(vectors, [example.spoken for example in batch])
     tag_loss = cross_entropy(tags.float(), torch.cat([example.tags for example in batch]), reduction="sum")
     span_loss = cross_entropy(chains.float(), torch.cat([example.chains for example in batch]).long(), reduction="sum")
