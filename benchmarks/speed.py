@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks.data import DATA
 from benchmarks.measure import lingstim, python
 from lingstim import read_table
+from lingstim.core.acceleration import has_fast_bfloat16
 from lingstim.core.settings import Settings
 from lingstim.core.story import read_story
 
@@ -27,15 +28,14 @@ def run() -> Iterator[str]:
         peers = {name: python("-m", "benchmarks.plain_lm", name, text) for name in ("transformers", "minicons")}
         yield "Surprisal alone for 7,000 words: " + ", ".join(f"{name} {cost}" for name, cost in peers.items())
         values = []
-        for precision in ("float32", "bfloat16"):
+        for precision in ("float32", "bfloat16") if has_fast_bfloat16() else ("float32",):
             cost = lingstim("annotate", text, "--features", "lm", "--precision", precision, "--overwrite")
             values.append(read_table(text.with_suffix(".tsv")).frame["lm_surprisal"])
             yield (
                 f"  --features lm in {precision}: {cost}, {peers['transformers'].seconds / cost.seconds:.2f} times as "
                 "fast as the script"
             )
-        yield (
-            f"  bfloat16 changes surprisal by {(values[0] - values[1]).abs().mean():.3f} bits on average, "
-            f"and at most {(values[0] - values[1]).abs().max():.2f}"
-        )
+        for rough in values[1:]:
+            change = (rough - values[0]).abs()
+            yield f"  bfloat16 changes surprisal by {change.mean():.3f} bits on average, and at most {change.max():.2f}"
         yield f"12,000 words, every text feature: {lingstim('annotate', TEXT, '-o', Path(folder, 'all.tsv'))}"

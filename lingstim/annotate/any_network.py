@@ -1,7 +1,7 @@
 """Any causal model that transformers loads, by name or from a folder."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import torch
 from tokenizers import Tokenizer
@@ -43,10 +43,10 @@ class AnyNetwork:
         ends = [tokenizer.eos_token_id, *(ends if isinstance(ends, list) else [ends])]
         self.ends = [int(token) for token in ends if token is not None and token < self.size]
 
-    def logits(self, ids: Sequence[int], scored: int) -> torch.Tensor:
-        """The next token's logits at the last ``scored`` positions, shape (scored, vocabulary)."""
+    def logits(self, ids: Sequence[int], scored: int) -> Iterable[torch.Tensor]:
+        """The next token's logits at the last ``scored`` positions, in runs of shape (positions, vocabulary)."""
         keep = {"logits_to_keep": scored} if self._keeps_logits else {}
-        return self._model(torch.tensor([ids], device=self._device), use_cache=False, **keep).logits[0, -scored:]
+        return [self._model(torch.tensor([ids], device=self._device), use_cache=False, **keep).logits[0, -scored:]]
 
     @torch.inference_mode()
     def _check(self, tokens: int) -> int:

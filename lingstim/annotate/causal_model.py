@@ -1,6 +1,6 @@
 """A causal language model: the probability and entropy at each position of a run of tokens."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -42,8 +42,8 @@ class Network(Protocol):
     ends: list[int]
     """The tokens that end a text."""
 
-    def logits(self, ids: Sequence[int], scored: int) -> torch.Tensor:
-        """The next token's logits at the last ``scored`` positions, shape (scored, size)."""
+    def logits(self, ids: Sequence[int], scored: int) -> Iterable[torch.Tensor]:
+        """The next token's logits at the last ``scored`` positions, in runs of shape (positions, vocabulary)."""
 
 
 class CausalModel:
@@ -85,11 +85,13 @@ class CausalModel:
         marks, and of all the others.
         """
         ids = torch.tensor([self.start, *window.ids, window.following], device=self._device)
-        logits = self._network.logits([self.start, *window.ids], window.scored).float()
-        classes = torch.from_numpy(np.stack([opens, ~opens])).to(logits)
-        rows = []
+        runs = self._network.logits([self.start, *window.ids], window.scored)
         # In blocks that stay in the processor's cache.
-        for block, targets in zip(logits.split(_BLOCK), ids[-window.scored :].split(_BLOCK), strict=True):
+        blocks = (block.float() for run in runs for block in run.split(_BLOCK))
+        classes = torch.from_numpy(np.stack([opens, ~opens])).to(self._device, torch.float32)
+        rows, done = [], len(ids) - window.scored
+        for block in blocks:
+            targets, done = ids[done : done + len(block)], done + len(block)
             log_p = block.log_softmax(dim=1)
             chosen = log_p.gather(1, targets[:, None])[:, 0]
             p = log_p.clamp_(min=-80).exp()

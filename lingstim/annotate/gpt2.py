@@ -1,7 +1,7 @@
 """The published GPT-2 models on oneDNN's layers, without the seconds that transformers takes to load."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import torch
@@ -19,6 +19,8 @@ PUBLISHED = frozenset(
 """Other models of this type may change its tokenizer or its attention, so transformers runs those."""
 
 _LINEAR = ("attn.c_attn", "attn.c_proj", "mlp.c_fc", "mlp.c_proj")
+_RUN = 128
+"""The logits of so many positions fit in memory that the allocator reuses. More would need fresh pages each time."""
 
 
 class Gpt2:
@@ -42,8 +44,8 @@ class Gpt2:
         # Softmax ignores what all logits share, which here is about -100 and would cost them their last digits.
         self._head = PackedLinear(weights["wte.weight"] - weights["wte.weight"].mean(dim=0), None, dtype)
 
-    def logits(self, ids: Sequence[int], scored: int) -> torch.Tensor:
-        """The next token's logits at the last ``scored`` positions, shape (scored, vocabulary)."""
+    def logits(self, ids: Sequence[int], scored: int) -> Iterable[torch.Tensor]:
+        """The next token's logits at the last ``scored`` positions, in runs of shape (positions, vocabulary)."""
         states = self._weights["wte.weight"][list(ids)] + self._weights["wpe.weight"][: len(ids)]
         for index, (attend, mix, widen, narrow) in enumerate(self._blocks):
             projected = attend(self._norm(states, f"h.{index}.ln_1")).view(1, len(ids), 3, self._heads, -1)
@@ -53,7 +55,7 @@ class Gpt2:
                 states, read = states[-scored:], read[-scored:]
             states += mix(read.flatten(1))
             states += narrow(widen(self._norm(states, f"h.{index}.ln_2"), gelu=True))
-        return self._head(self._norm(states, "ln_f"))
+        return map(self._head, self._norm(states, "ln_f").split(_RUN))
 
     def _norm(self, states: torch.Tensor, name: str) -> torch.Tensor:
         weight, bias = self._weights[f"{name}.weight"], self._weights[f"{name}.bias"]

@@ -16,9 +16,11 @@ class PackedLinear(nn.Module):
         self._bias = None if bias is None else bias.detach().to(dtype)
 
     def forward(self, states: torch.Tensor, gelu: bool = False) -> torch.Tensor:
-        """With ``gelu``, GPT-2's activation follows in the same pass."""
-        given, (after, kind) = states.to(self._dtype).contiguous(), ("gelu", "tanh") if gelu else ("none", "")
-        return torch.ops.mkldnn._linear_pointwise(given, self._weight, self._bias, after, [], kind).to(states.dtype)
+        """With ``gelu``, GPT-2's activation follows. Doing both in one pass is faster only with AVX-512."""
+        fused = gelu and torch.backends.cpu.get_cpu_capability() == "AVX512"
+        given, (after, kind) = states.to(self._dtype).contiguous(), ("gelu", "tanh") if fused else ("none", "")
+        result = torch.ops.mkldnn._linear_pointwise(given, self._weight, self._bias, after, [], kind).to(states.dtype)
+        return torch.ops.aten.gelu_(result, approximate="tanh") if gelu and not fused else result
 
 
 def speed_up(model: nn.Module, precision: str) -> None:
