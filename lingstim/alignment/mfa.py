@@ -1,8 +1,6 @@
 """``--aligner mfa``: the user's own Montreal Forced Aligner, run on pieces that the built-in aligner cuts."""
 
 import math
-import shutil
-import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -16,10 +14,11 @@ from lingstim.alignment.builtin.aligner import BuiltinAligner
 from lingstim.alignment.given.attaching import attach_times
 from lingstim.alignment.given.praat import read_textgrid
 from lingstim.alignment.given.tracks import Timed, Track, mended
+from lingstim.alignment.mfa_program import MfaProgram
 from lingstim.alignment.pronunciations import Lexicon
 from lingstim.alignment.times import Alignment, WordTime
 from lingstim.core.audio import Audio
-from lingstim.core.errors import InputError
+from lingstim.core.errors import InputError, some, warn
 from lingstim.core.progress import progress
 from lingstim.core.reading import read_text
 from lingstim.core.settings import Settings
@@ -27,11 +26,7 @@ from lingstim.core.story import Story
 
 _RATE = 16_000
 _LONGEST, _MARGIN = 30.0, 0.25
-_INSTALL = (
-    "Install it with `conda create -n aligner -c conda-forge montreal-forced-aligner`, put that environment's bin "
-    "folder on the PATH, and fetch its models with `mfa model download acoustic NAME` and `mfa model download "
-    "dictionary NAME`. Or use --aligner builtin"
-)
+_DISAGREEMENT = 0.25
 
 
 class _Utterance(NamedTuple):
@@ -45,16 +40,7 @@ class MontrealAligner:
     """Only the words that the built-in aligner finds are passed on, since MFA gives a time to all that it is given."""
 
     def __init__(self, settings: Settings) -> None:
-        command = shutil.which("mfa")
-        if command is None:
-            raise InputError("the Montreal Forced Aligner's mfa command was not found", _INSTALL)
-        default = settings.profile.models.mfa
-        model, dictionary = settings.mfa_model or default, settings.mfa_dictionary or default
-        if model is None or dictionary is None:
-            remedy = "Name yours with --mfa-model and --mfa-dictionary"
-            raise InputError(f"no model of the Montreal Forced Aligner is known for {settings.profile.name}", remedy)
-        self._command, self._model, self._dictionary = command, model, dictionary
-        self._version = self._run("version").strip()
+        self._program = MfaProgram(settings)
         self._builtin, self._lexicon = BuiltinAligner(settings), Lexicon(settings.profile, settings.pronunciations)
 
     def align(self, story: Story, audio: Sequence[Audio]) -> Alignment:
@@ -66,19 +52,22 @@ class MontrealAligner:
             corpus, output = Path(folder, "corpus"), Path(folder, "aligned")
             self._write_corpus(corpus, utterances, story, first, audio)
             with progress("Montreal Forced Aligner", None):
-                options = ["--clean", "--single_speaker", "--quiet", "--temporary_directory", Path(folder, "work")]
-                self._run("align", corpus, self._dictionary, self._model, output, *options)
-            for file in sorted(output.rglob("*.TextGrid")):
-                utterance, found = utterances[int(file.stem)], read_textgrid(read_text(file), None, "mfa's output")
+                self._program.align(corpus, output, Path(folder))
+            files = {int(file.stem): file for file in output.rglob("*.TextGrid")}
+            for number, file in sorted(files.items()):
+                utterance, found = utterances[number], read_textgrid(read_text(file), None, "mfa's output")
                 tracks[utterance.part].words += _moved(mended(found.words, "mfa's output"), utterance.start)
                 tracks[utterance.part].phones += _moved(found.phones, utterance.start)
         if not any(track.words for track in tracks):
             raise InputError("the Montreal Forced Aligner aligned nothing", "Check --mfa-model and --mfa-dictionary")
-        return replace(attach_times(story, tracks, audio, "mfa's output", "aligned"), unscripted=first.unscripted)
+        if lost := [f"{one.start:.1f} to {one.end:.1f} s" for n, one in enumerate(utterances) if n not in files]:
+            warn(f"The Montreal Forced Aligner gave up on {some(lost)}. Try another --mfa-model, or --aligner builtin.")
+        second = attach_times(story, tracks, audio, "mfa's output", "aligned")
+        return replace(first, words=[_judged(*pair) for pair in zip(second.words, first.words, strict=True)])
 
     def describe(self) -> dict[str, Any]:
-        """The program's version and its models' names."""
-        return {"name": "mfa", "revision": self._version, "acoustic_model": self._model, "dictionary": self._dictionary}
+        """The program's version and its models."""
+        return self._program.describe()
 
     def _write_corpus(
         self, folder: Path, utterances: Sequence[_Utterance], story: Story, first: Alignment, audio: Sequence[Audio]
@@ -102,15 +91,6 @@ class MontrealAligner:
         heard = tuple(phone.label for phone in time.phones) if time else ()
         return " ".join(part.removesuffix(".") for part, _ in self._lexicon.spoken_parts(word, heard))
 
-    def _run(self, *arguments: object) -> str:
-        done = subprocess.run(
-            [self._command, *map(str, arguments)], capture_output=True, encoding="utf-8", errors="replace", check=False
-        )
-        if done.returncode:
-            said = " ".join((done.stderr.strip() or done.stdout).split())[-400:]
-            raise InputError(f"`mfa {arguments[0]}` failed with status {done.returncode}: {said}", _INSTALL)
-        return done.stdout
-
 
 def _utterances(alignment: Alignment) -> Iterator[_Utterance]:
     """Stretches of at most 30 s, cut at their longest pauses and around speech that is not in the text."""
@@ -131,5 +111,14 @@ def _utterances(alignment: Alignment) -> Iterator[_Utterance]:
             yield _Utterance([row for row, _ in timed[first:stop]], part, max(0.0, start), float(end))
 
 
+def _judged(word: WordTime | None, builtin: WordTime | None) -> WordTime | None:
+    """MFA doubts nothing, even a word that its dictionary lacks, which it takes for a noise with no phones."""
+    if word is None:
+        return None
+    agreed = builtin and builtin.timing == "aligned" and abs(word.start - builtin.start) <= _DISAGREEMENT
+    return word if agreed and word.phones else replace(word, timing="uncertain")
+
+
 def _moved(items: Sequence[Timed], offset: float) -> list[Timed]:
-    return [item._replace(start=round(item.start + offset, 6), end=round(item.end + offset, 6)) for item in items]
+    """Times on the audio's clock, without the noise of MFA's 32-bit numbers."""
+    return [item._replace(start=round(item.start + offset, 4), end=round(item.end + offset, 4)) for item in items]
