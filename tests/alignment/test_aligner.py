@@ -97,6 +97,16 @@ def test_one_word_that_was_not_read_gets_no_time(align):
     assert [row for row, word in enumerate(words) if word is None] == [4]
 
 
+def test_a_word_that_clings_to_the_sentence_before_is_uncertain(align):
+    samples, _ = clip(1, 3)
+    first, second = SENTENCES[1:3]
+    (before, after), _ = align([first, second], samples)
+    assert before[-1].timing == after[0].timing == "aligned"
+    kept, moved = first.removesuffix(".").rsplit(" ", 1)
+    (_, after), _ = align([f"{kept}.", f"{moved} {second}"], samples)
+    assert [word.timing for word in after[:2]] == ["uncertain", "aligned"]
+
+
 def test_a_chapter_is_found_in_a_whole_book(align):
     samples, starts = clip(1, 5)
     sentences, _ = align([UNSPOKEN] * 150 + SENTENCES[1:5] + [UNSPOKEN] * 150, samples)

@@ -21,7 +21,7 @@ from lingstim.alignment.builtin.recognition import (
     Sounds,
     recognise,
 )
-from lingstim.alignment.builtin.verdicts import drop_chance_matches, is_uncertain
+from lingstim.alignment.builtin.verdicts import drop_chance_matches, is_across_a_pause, is_uncertain
 from lingstim.alignment.phones import Pronunciation, model_phones
 from lingstim.alignment.pronunciations import Lexicon
 from lingstim.alignment.times import Alignment, Interval, WordTime
@@ -81,7 +81,8 @@ class BuiltinAligner:
         times: list[WordTime | None] = [None] * len(sounds)
         previous_end = -1
         for row, word in sorted(found.items()):
-            timing = "uncertain" if is_uncertain(row, found, len(sounds), other, standard) else "aligned"
+            doubted = is_uncertain(row, found, len(sounds), other, standard) or is_across_a_pause(row, found, edges)
+            timing = "uncertain" if doubted else "aligned"
             times[row] = _word_time(word, spoken[row][word.pronunciation], timing, previous_end, heard, audio)
             previous_end = word.edges[-1]
         return Alignment(times, [part.duration for part in audio], _unscripted(other, heard))

@@ -10,6 +10,7 @@ _NEAR = 60
 _PASSAGE = 3
 _EVIDENCE_FRAMES = 60
 _DOUBT = -15.0
+_TOUCHING, _PAUSE = 5, 30
 
 
 def drop_chance_matches(
@@ -51,6 +52,19 @@ def is_uncertain(row: int, found: Mapping[int, Found], n_words: int, other: np.n
     return bool(
         _evidence(word, standard) < _DOUBT or touches_other or (beside_missing and any(_other_beside(word, other)))
     )
+
+
+def is_across_a_pause(row: int, found: Mapping[int, Found], sentence_edges: Collection[int]) -> bool:
+    """Whether a word clings to the neighbouring sentence, with a long pause between it and its own.
+
+    A faint "A" can fit the last sound of the sentence before.
+    """
+    first, last = row in sentence_edges, row + 1 in sentence_edges
+    if first == last or row - 1 not in found or row + 1 not in found:
+        return False
+    before, after = (int(found[near].edges[0] - found[near - 1].edges[-1]) for near in (row, row + 1))
+    outer, inner = (before, after) if first else (after, before)
+    return outer < _TOUCHING and inner >= _PAUSE
 
 
 def _unbroken_runs(found: Mapping[int, Found], other: np.ndarray) -> list[range]:
