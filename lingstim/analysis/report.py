@@ -26,7 +26,7 @@ from lingstim.core.errors import InputError
 from lingstim.core.io.atomic import write_folder
 from lingstim.core.io.text_files import file_hash, read_text
 from lingstim.core.io.tsv import tsv_bytes
-from lingstim.core.report.figures import data_address, png
+from lingstim.core.report.figure_files import SavedFigure, saved
 from lingstim.core.report.html import render
 
 FORMAT_VERSION = 1
@@ -139,9 +139,10 @@ def write_results(folder: Path, study: FinishedStudy, *, overwrite: bool) -> lis
     files: dict[str, bytes] = {}
     sections = []
     for analysis in study.analyses:
-        contents = _analysis_files(analysis)
+        figures = _saved_figures(analysis.results)
+        contents = _analysis_files(analysis, figures)
         files |= {f"{analysis.adapter.name}/{name}": data for name, data in contents.items()}
-        sections.append(_page_section(analysis, contents))
+        sections.append(_page_section(analysis, contents, figures))
 
     methods = study.methods()
     recordings = study.recordings()
@@ -173,25 +174,32 @@ def write_results(folder: Path, study: FinishedStudy, *, overwrite: bool) -> lis
     return [folder / name for name in files]
 
 
-def _analysis_files(analysis: Finished) -> dict[str, bytes]:
-    """Save the MNE objects and draw the figures, which nothing has needed until now."""
+def _saved_figures(results: Results) -> dict[str, SavedFigure]:
+    """Draw the figures, which nothing has needed until now."""
+    return {
+        name: saved(name, figure() if callable(figure) else figure) for name, (_, figure) in results.figures.items()
+    }
+
+
+def _analysis_files(analysis: Finished, figures: dict[str, SavedFigure]) -> dict[str, bytes]:
+    """The files of an analysis's folder, by their names."""
     results = analysis.results
     files: dict[str, bytes] = {}
     for name, content in results.files.items():
         files |= content.saved(name) if isinstance(content, MneFile) else {name: content}
-    for name, (_, figure) in results.figures.items():
-        files[f"{name}.png"] = png(figure() if callable(figure) else figure)
+    for figure in figures.values():
+        files |= figure.files
     for name, table in (results.tables | {"tests": analysis.tests}).items():
         files[f"{name}.tsv"] = tsv_bytes(table, digits=7)
     return files
 
 
-def _page_section(analysis: Finished, files: dict[str, bytes]) -> dict[str, Any]:
+def _page_section(analysis: Finished, files: dict[str, bytes], figures: dict[str, SavedFigure]) -> dict[str, Any]:
     results = analysis.results
     return {
         "one": analysis,
         "tests": highlights(analysis.tests),
-        "figures": [(caption, data_address(files[f"{name}.png"])) for name, (caption, _) in results.figures.items()],
+        "figures": [(caption, figures[name].address) for name, (caption, _) in results.figures.items()],
         "tables": {name: table for name, table in results.tables.items() if 0 < len(table) <= _LONGEST_TABLE_SHOWN},
         "files": sorted(files),
     }

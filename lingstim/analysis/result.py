@@ -14,7 +14,7 @@ from lingstim.analysis.report import FinishedStudy, highlights, write_results
 from lingstim.analysis.spaces.mne_files import EvokedFile, MneFile, SpectrumFile, TfrFile
 from lingstim.core.errors import some
 from lingstim.core.io.text_files import PathLike
-from lingstim.core.report.figures import png
+from lingstim.core.report.figure_files import png
 from lingstim.core.report.html import render
 
 T = TypeVar("T")

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lingstim.core.report.figures import data_address, draw_rdms, panels, plain, png
+from lingstim.core.report.figure_files import data_address, png
+from lingstim.core.report.figures import draw_rdms, panels, plain
 from lingstim.core.report.html import render
 from lingstim.core.stats.model_rdms import model_rdm
 

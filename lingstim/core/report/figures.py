@@ -1,7 +1,5 @@
 """Figures for reports, drawn without a window system."""
 
-import base64
-import io
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from lingstim.core.report.figure_files import record
+
 _LEAST_WIDTH = 4.5
 """In inches. A single narrower panel has no room for its title and legend."""
 _MOST_LABELLED_CONDITIONS = 24
 """The names of more conditions would overlap along the side of an RDM."""
-_DOTS_PER_INCH = 100
-"""Enough for a screen, and it keeps a page with many figures small."""
 
 
 def panels(count: int, width: float = 3.4, height: float = 2.7, most: int = 4) -> tuple[Figure, list[Any]]:
@@ -40,6 +38,8 @@ def panels(count: int, width: float = 3.4, height: float = 2.7, most: int = 4) -
     size = (max(_LEAST_WIDTH, width * n_columns), height * n_rows)
     figure = Figure(figsize=size, layout="constrained")
     axes = [figure.add_subplot(n_rows, n_columns, number) for number in range(1, count + 1)]
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
     return figure, axes
 
 
@@ -69,16 +69,5 @@ def draw_rdms(squares: Mapping[str, np.ndarray], conditions: Sequence[str], unit
             ax.set_xticks(range(len(labels)), labels, rotation=35, ha="right")
             ax.set_yticks(range(len(labels)), labels)
         ax.set_title(plain(name), fontsize="medium")
+        record(ax, name, row=np.array(conditions)[:, None], column=conditions, value=square)
     return figure
-
-
-def png(figure: Figure) -> bytes:
-    """The figure as a PNG file."""
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=_DOTS_PER_INCH)
-    return stream.getvalue()
-
-
-def data_address(image: bytes) -> str:
-    """A PNG file as an address, so that a page needs no other file."""
-    return "data:image/png;base64," + base64.b64encode(image).decode()
