@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.plots import topography
+from lingstim.analysis.toolkit.topographies import topography
 from lingstim.core.report.figures import panels, plain
 
 

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from lingstim.analysis.adapters.decoding.scoring import CHANCE, Scores
 from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.plots import topography
+from lingstim.analysis.toolkit.topographies import topography
 from lingstim.core.report.figures import panels, plain
 
 # The best time is chosen on scores smoothed over so many steps, so that it is not a lone lucky one.

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from lingstim.analysis.adapters.encoding.terms import Term
 from lingstim.analysis.base import Results
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.plots import topography
+from lingstim.analysis.toolkit.topographies import topography
 from lingstim.core.report.figures import panels, plain
 from lingstim.core.table.embeddings import layer_number
 

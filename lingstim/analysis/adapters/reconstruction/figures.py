@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from lingstim.analysis.base import Results
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.plots import paired_points, topography
+from lingstim.analysis.toolkit.plots import paired_points
+from lingstim.analysis.toolkit.topographies import topography
 from lingstim.core.report.figures import panels, plain
 
 

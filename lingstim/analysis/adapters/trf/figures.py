@@ -13,9 +13,10 @@ from lingstim.analysis.adapters.trf.responses import Response
 from lingstim.analysis.adapters.trf.scores import FULL
 from lingstim.analysis.base import Results
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.plots import add_maps, paired_points, topography
+from lingstim.analysis.toolkit.plots import add_maps, paired_points
 from lingstim.analysis.toolkit.predictors import ONSETS
 from lingstim.analysis.toolkit.tested_maps import TestedMap
+from lingstim.analysis.toolkit.topographies import topography
 from lingstim.core.report.figures import panels, plain
 
 _SCORE = "Correlation (r)"
