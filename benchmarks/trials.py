@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.measure import lingstim, seconds
 from lingstim.analysis.numerics.classifiers import lasso_decoding, permuted_labels, ridge_decoding
 from lingstim.analysis.numerics.dissimilarity import normalised, sliding_rdms
-from lingstim.analysis.simulation.trials import cometa
+from lingstim.analysis.simulation.cometa import cometa
 
 
 def run() -> Iterator[str]:

@@ -7,11 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lingstim.analysis.simulation import stories, trials
+from lingstim.analysis.simulation import stories
+from lingstim.analysis.simulation.cometa import cometa
 from lingstim.analysis.simulation.embeddings import Layers, response_to_embeddings
 from lingstim.analysis.simulation.head import Head
+from lingstim.analysis.simulation.jensen import jensen
+from lingstim.analysis.simulation.rimmele import rimmele
 from lingstim.analysis.simulation.scenario import IDLE, Planted, Scenario
+from lingstim.analysis.simulation.schijndel import schijndel
 from lingstim.analysis.simulation.talkers import attended_talker
+from lingstim.analysis.simulation.weissbart import weissbart
 from lingstim.core.errors import InputError, warn
 from lingstim.core.io.atomic import check_outputs, write_folder
 from lingstim.core.io.tsv import tsv_bytes
@@ -64,7 +69,9 @@ def _scenario(tables: Sequence[Path], paper: str | None, plant: str | None, rand
     if paper in ("cometa", "jensen", "rimmele"):
         if tables:
             raise InputError("this study has trials of its own, and no story", "Give no table", tables[0])
-        return trials.cometa(random) if paper == "cometa" else getattr(trials, paper)()
+        if paper == "cometa":
+            return cometa(random)
+        return jensen() if paper == "jensen" else rimmele()
     parts_by_table = [_parts(path, random) for path in tables]
     parts = [part for of_table in parts_by_table for part in of_table]
     if not parts:
@@ -74,7 +81,11 @@ def _scenario(tables: Sequence[Path], paper: str | None, plant: str | None, rand
         return attended_talker(parts, random)
     if plant == "embeddings":
         return response_to_embeddings(parts, _layers(tables, parts_by_table), random)
-    return getattr(stories, paper or "kernels")(parts)
+    if paper == "weissbart":
+        return weissbart(parts)
+    if paper == "schijndel":
+        return schijndel(parts)
+    return stories.kernels(parts)
 
 
 def _layers(tables: Sequence[Path], parts_by_table: Sequence[Sequence[pd.DataFrame]]) -> list[Layers]:

@@ -54,69 +54,15 @@ def kernels(parts: Sequence[pd.DataFrame]) -> Scenario:
     def listen(head: Head, words: pd.DataFrame) -> None:
         head.add("Cz", head.bumps(words["onset"].to_numpy() + 0.1, 0.7, 0.03))
         for name, (channel, time, sign) in zip(features, _PLACES, strict=False):
-            head.add(channel, head.bumps(words["onset"].to_numpy() + time, 0.7 * sign * _z(words, parts, name), 0.04))
+            head.add(
+                channel, head.bumps(words["onset"].to_numpy() + time, 0.7 * sign * z_scores(words, parts, name), 0.04)
+            )
 
     analysis = (
         'name = "words"\nadapter = "trf"\nfeatures = '
         f"{json.dumps(['word_onset', *features, IDLE], ensure_ascii=False)}\ntmin = -0.2\ntmax = 0.8\n"
     )
     return story_scenario(parts, 100, listen, [analysis], planted)
-
-
-def weissbart(parts: Sequence[pd.DataFrame]) -> Scenario:
-    """A slow response to surprisal, and delta-beta coupling after words that grows with closing brackets."""
-    _require(parts, "lm_surprisal", "n_close")
-    planted = [
-        Planted("signal", "lm_surprisal", "Pz", 0.4, None, "a negative kernel"),
-        Planted("coupling", "word_onset", "T7", 0.2, 22, "beta amplitude that rises at one phase of delta"),
-        Planted("coupling", "n_close", "T7", 0.2, 22, "more of that coupling where more phrases close"),
-        Planted("comodulogram", "coupling", "T7", None, 22, "that coupling, averaged over the story"),
-    ]
-
-    def listen(head: Head, words: pd.DataFrame) -> None:
-        onsets = words["onset"].to_numpy()
-        head.add("Pz", head.bumps(onsets + 0.4, -0.5 * _z(words, parts, "lm_surprisal"), 0.05))
-        delta = head.rhythm((1.5, 3.5))
-        depth = np.tanh(head.bumps(onsets + 0.2, 0.3 + 0.4 * _z(words, parts, "n_close"), 0.06))
-        head.add("T7", 1.5 * delta + (1 + depth * np.tanh(2 * delta)) * head.rhythm((20, 24)))
-
-    features = f'features = ["word_onset", "n_close", "lm_surprisal", "{IDLE}"]\ntmin = -0.2\ntmax = 0.8\n'
-    analyses = [
-        f'name = "signal"\nadapter = "trf"\n{features}alpha = "mean_eigenvalue"\n'
-        f'models = {{ syntax = ["n_close"], statistics = ["lm_surprisal"] }}\n'
-        "lag_windows = [[-0.2, 0], [0, 0.2], [0.2, 0.5], [0.5, 0.8]]\n",
-        (
-            f'name = "coupling"\nadapter = "trf"\n{features}alpha = "mean_eigenvalue"\nresponse = "pac"\nband = [1, '
-            "4]\namplitude_band = [15, 30]\n"
-        ),
-        'name = "comodulogram"\nadapter = "comodulogram"\nphase_freqs = [2, 4, 6]\n',
-        'name = "spectrum"\nadapter = "spectrum"\n',
-    ]
-    return story_scenario(parts, 100, listen, analyses, planted)
-
-
-def schijndel(parts: Sequence[pd.DataFrame]) -> Scenario:
-    """An alpha rhythm that two electrodes share while the embedding depth is 2, and have separately otherwise."""
-    _require(parts, "embedding_depth", "sentence")
-
-    def listen(head: Head, words: pd.DataFrame) -> None:
-        onsets, deep = words["onset"].to_numpy(), (words["embedding_depth"] == 2).fillna(False).to_numpy(bool)
-        shared, own = head.rhythm((8, 12)), head.rhythm((8, 12))
-        linked = head.during(onsets[deep] + 0.1, np.append(onsets[1:], onsets[-1] + 0.3)[deep] + 0.1)
-        head.add("F7", 0.6 * shared)
-        head.add("P7", 0.6 * np.where(linked, shared, own))
-
-    analysis = (
-        'name = "memory"\nadapter = "coherence"\nchannels = ["F7", "P7"]\nband = [8, 12]\nwindow = [0, 0.5]\n'
-        f'factor = "embedding_depth"\nlevels = [1, 2]\ncontrols = ["{IDLE}"]\n'
-    )
-    return story_scenario(
-        parts,
-        125,
-        listen,
-        [analysis],
-        [Planted("memory", "embedding_depth", "F7", 0.25, 10, "more coherence with P7 at depth 2")],
-    )
 
 
 def story_scenario(
@@ -156,13 +102,13 @@ def _features(parts: Sequence[pd.DataFrame]) -> list[str]:
     return sorted(varied, key=lambda name: (*_PREFERRED, name).index(name))
 
 
-def _require(parts: Sequence[pd.DataFrame], *names: str) -> None:
+def require_columns(parts: Sequence[pd.DataFrame], *names: str) -> None:
     if lacking := [name for name in names if any(name not in table for table in parts)]:
         raise InputError(
             f"this study needs the column {lacking[0]}", "Annotate the story with all features, or give no table"
         )
 
 
-def _z(words: pd.DataFrame, parts: Sequence[pd.DataFrame], name: str) -> np.ndarray:
+def z_scores(words: pd.DataFrame, parts: Sequence[pd.DataFrame], name: str) -> np.ndarray:
     values = pd.concat([table.dropna(subset="onset")[name] for table in parts]).astype(float)
     return ((words[name].astype(float) - values.mean()) / (values.std() or 1)).fillna(0).to_numpy()

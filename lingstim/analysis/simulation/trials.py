@@ -1,184 +1,18 @@
-"""Simulated experiments of trials."""
+"""What the simulated experiments of trials share."""
 
 import numpy as np
-import pandas as pd
 
 from lingstim.analysis.simulation.head import Head
-from lingstim.analysis.simulation.scenario import IDLE, Planted, Scenario
 
-_RECORDING = """\
+RECORDING = """\
 [[recording]]
 subject = {subjects}
 file = "sub-{subject}_eeg.fif"
 trials = "sub-{subject}_trials.tsv"
 """
 
-_COMETA_SURPRISALS = {
-    "unpredictable_np": 1.5,
-    "unpredictable_vp": 1.5,
-    "weak_np": 1.2,
-    "strong_np": 0.6,
-    "strong_vp": 4.5,
-}
-_COMETA_ALPHA_DROPS = {"unpredictable": 0.0, "weak": 0.3, "strong": 0.8}
-"""The share of alpha's amplitude that is lost during the homophone. They make about even steps in power."""
-_COMETA_ERSP = """\
-measure = "ersp"
-warp = true
-tmin = -0.6
-tmax = 2.2
-band = [8, 36]
-"""
-_COMETA_ORDER = 'ordered = { predictability = ["unpredictable", "weak", "strong"] }'
-_COMETA_STUDY = f"""\
-{_RECORDING}items = "items.tsv"
-trigger = 1
 
-[[analysis]]
-name = "regression"
-adapter = "regression"
-formula = "phrase * predictability + {IDLE}"
-{_COMETA_ORDER}
-{_COMETA_ERSP}
-[[analysis]]
-name = "rsa"
-adapter = "rsa"
-models = ["phrase", "pcfg_syntactic_surprisal", "predictability"]
-tail = "both"
-{_COMETA_ORDER}
-{_COMETA_ERSP}
-[[analysis]]
-name = "contrast"
-adapter = "contrast"
-levels = ["strong_np", "strong_vp"]
-{_COMETA_ERSP}"""
-
-_JENSEN_EPOCH = """\
-adapter = "decoding"
-lock = 0.3
-tmin = -0.2
-tmax = 0.4"""
-_JENSEN_STUDY = f"""\
-{_RECORDING}
-[[analysis]]
-name = "lexical"
-{_JENSEN_EPOCH}
-classes = {{ pseudoword = ["nide"], word = ["bide", "gide", "mide"] }}
-
-[[analysis]]
-name = "control"
-{_JENSEN_EPOCH}
-by = "{IDLE}"
-"""
-
-_RIMMELE_STUDY = f"""\
-{_RECORDING}
-[[analysis]]
-name = "chunks"
-adapter = "periodicity"
-tmax = 2.38
-ends = {{ "2.6Hz" = 1.68 }}
-regions = {{ temporal = ["T7", "FC5", "CP5"], occipital = ["O1", "Oz", "O2"] }}
-
-[[analysis]]
-name = "answers"
-adapter = "behaviour"
-"""
-
-
-def cometa(random: np.random.Generator) -> Scenario:
-    """During the homophone, beta power falls in strongly predictable verb phrases, and alpha with predictability.
-
-    The two phrases are matched in predictability, so conditions with the same phrase differ most in alpha. That is a
-    negative correlation with the model RDM of the phrase, the sign of the paper's RSA clusters.
-    """
-    pairs = [(number, name) for name in _COMETA_SURPRISALS for number in range(1, 21)]
-    items = pd.DataFrame(pairs, columns=["item", "condition"])
-    items["predictability"], items["phrase"] = zip(*items["condition"].str.split("_"), strict=True)
-    items["pcfg_syntactic_surprisal"] = items["condition"].map(_COMETA_SURPRISALS) + random.normal(0, 0.3, len(items))
-    items[IDLE] = random.normal(size=len(items))
-    gaps = random.uniform([0.02, 0.45, 0.1, 0.35], [0.08, 0.95, 0.2, 0.55], (len(items), 4))
-    items[["sentence_onset", "target_onset", "second_word_onset", "next_word_onset"]] = gaps.cumsum(axis=1)
-    items = items.round(3)
-
-    def subject(strength: float, random: np.random.Generator) -> dict[str, Head | pd.DataFrame]:
-        trials = items.sample(frac=1, random_state=random)
-        head, onsets = _session(len(trials), 3.3, 125, strength, random)
-        head.trigger(onsets, 1)
-        starts = onsets + trials["target_onset"].to_numpy()
-        ends = onsets + trials["next_word_onset"].to_numpy()
-
-        def during_homophone(column: str, level: str) -> np.ndarray:
-            chosen = (trials[column] == level).to_numpy()
-            return head.during(starts[chosen], ends[chosen])
-
-        head.add("C3", head.rhythm((17, 23)) * (1 - 0.8 * during_homophone("condition", "strong_vp")))
-        alpha_drop = sum(drop * during_homophone("predictability", name) for name, drop in _COMETA_ALPHA_DROPS.items())
-        # A steady rhythm has little noise in its power, which a correlation of only -0.33 needs to be found.
-        head.add("P8", 2.5 * np.cos(2 * np.pi * 10 * head.times) * (1 - alpha_drop))
-        return {"eeg.fif": head, "trials.tsv": trials[["item", "condition"]]}
-
-    beta = "less beta power during the target of strong_vp"
-    alpha = "less alpha power during a more predictable target"
-    planted = [
-        Planted("regression", "phrase:predictability", "C3", 1.05, 20, beta),
-        Planted("rsa", "pcfg_syntactic_surprisal", "C3", 1.05, 20, beta),
-        Planted("contrast", "condition", "C3", 1.05, 20, beta),
-        Planted("regression", "predictability", "P8", 1.05, 10, alpha),
-        Planted("rsa", "predictability", "P8", 1.05, 10, alpha),
-        Planted("rsa", "phrase", "P8", 1.05, 10, "a negative correlation: alpha differs most within a phrase type"),
-    ]
-    return Scenario(_COMETA_STUDY, planted, subject, {"items.tsv": items})
-
-
-def jensen() -> Scenario:
-    """Low gamma is phase-locked 100 ms after the divergence point of words, and not of the pseudoword."""
-    stems = ["bide", "gide", "mide", "nide"]
-
-    def subject(strength: float, random: np.random.Generator) -> dict[str, Head | pd.DataFrame]:
-        heard = random.permutation(np.repeat(stems, 40))
-        trials = pd.DataFrame({"condition": heard, "item": heard, IDLE: random.permutation(np.arange(len(heard)) % 2)})
-        head, trials["onset"] = _session(len(trials), 1.0, 250, strength, random)
-        peaks = trials["onset"].to_numpy() + 0.4
-        since_peak = head.times - peaks[np.searchsorted(peaks - 0.5, head.times).clip(1) - 1]
-        bursts = head.bumps(peaks, (heard != "nide").astype(float), 0.03)
-        head.add("T7", 0.5 * bursts * np.cos(2 * np.pi * 38 * since_peak))
-        return {"eeg.fif": head, "trials.tsv": trials}
-
-    return Scenario(_JENSEN_STUDY, [Planted("lexical", "condition", "T7", 0.1, 38, "more ITPC for words")], subject)
-
-
-def rimmele() -> Scenario:
-    """A response at the chunk rate in correct trials, which is weaker at 2.6 Hz, as is d′."""
-
-    def subject(strength: float, random: np.random.Generator) -> dict[str, Head | pd.DataFrame]:
-        rate = random.permutation(np.repeat([1.8, 2.6], 50))
-        is_slow = rate == 1.8
-        present = random.integers(0, 2, len(rate))
-        is_correct = random.random(len(rate)) < np.where(is_slow | (strength == 0), 0.9, 0.72)
-        head, onsets = _session(len(rate), 3.4, 100, strength, random)
-        trial = np.searchsorted(onsets, head.times, "right").clip(1) - 1
-        sounding = head.during(onsets, onsets + np.where(is_slow, 2.6, 2.0))
-        amplitude = is_correct * np.where(is_slow, 1.2, 0.8)
-        head.add("T7", sounding * amplitude[trial] * np.sin(2 * np.pi * rate[trial] * (head.times - onsets[trial])))
-        trials = {
-            "onset": onsets,
-            "condition": [f"{hertz}Hz" for hertz in rate],
-            "rate": rate,
-            "present": present,
-            "response": np.where(is_correct, present, 1 - present),
-        }
-        return {"eeg.fif": head, "trials.tsv": pd.DataFrame(trials)}
-
-    planted = [
-        Planted("chunks", "condition", "temporal", 1.0, 1.8, "a response at the chunk rate"),
-        Planted("chunks", "condition", "temporal", 1.0, 2.6, "a response at the chunk rate"),
-        Planted("answers", "condition", "", None, None, "a lower d′ at 2.6 Hz"),
-    ]
-    return Scenario(_RIMMELE_STUDY, planted, subject)
-
-
-def _session(
+def trial_session(
     count: int, interval: float, sfreq: float, strength: float, random: np.random.Generator
 ) -> tuple[Head, np.ndarray]:
     """A recording of noise, and the onsets of its trials, which are jittered by up to 0.2 s and fall on samples."""
