@@ -26,12 +26,16 @@ def significant(folder):
 
 
 @pytest.mark.parametrize("paper", [None, "weissbart", "schijndel", "cometa", "jensen", "rimmele"])
-def test_the_planted_effects_are_found_where_they_are_and_no_others(run, tmp_path, paper):
-    save(tmp_path, "words.tsv", words(200))
-    run("simulate", *(["--paper", paper] if paper else ["words.tsv"]), "--subjects", 8, "-o", ".")
-    run("analyze", "study.toml", "-o", "out")
-    effects = list(pd.read_csv("planted.tsv", sep="\t").itertuples())
-    found = significant(tmp_path)
+def test_the_planted_effects_are_found_where_they_are_and_no_others(run, tmp_path, paper_results, paper):
+    if paper:
+        folder = paper_results(paper)
+    else:
+        folder = tmp_path
+        save(folder, "words.tsv", words(200))
+        run("simulate", "words.tsv", "--subjects", 8, "-o", ".")
+        run("analyze", "study.toml", "-o", "out")
+    effects = list(pd.read_csv(folder / "planted.tsv", sep="\t").itertuples())
+    found = significant(folder)
     for planted in effects:
         rows = [row for row in found if (row.analysis, row.term) == (planted.analysis, planted.term)]
         rows = [row for row in rows if lies_at(row, planted) and is_focal(row)]
@@ -46,17 +50,16 @@ def test_the_planted_effects_are_found_where_they_are_and_no_others(run, tmp_pat
         assert any(lies_at(row, planted) for planted in causes), row
 
     if paper == "jensen":
-        assert evokeds("out/lexical/patterns-ave.fif")["low_gamma"].get_peak(tmin=0.08, tmax=0.12)[0] == "T7"
+        patterns = evokeds(folder / "out/lexical/patterns-ave.fif")
+        assert patterns["low_gamma"].get_peak(tmin=0.08, tmax=0.12)[0] == "T7"
     if paper == "rimmele":
         assert (
-            result(tmp_path, "chunks/densities.tsv")
-            .query("`class` == 'correct' and region == 'temporal'")["share"]
-            .min()
+            result(folder, "chunks/densities.tsv").query("`class` == 'correct' and region == 'temporal'")["share"].min()
             > 0.9
         )
     if paper == "schijndel":
-        assert {"F7", "P7"} == set(result(tmp_path, "memory/search.tsv").iloc[0, :2])
-        assert (result(tmp_path, "memory/leave_one_out.tsv")["statistic"] > 2).all()
+        assert {"F7", "P7"} == set(result(folder, "memory/search.tsv").iloc[0, :2])
+        assert (result(folder, "memory/leave_one_out.tsv")["statistic"] > 2).all()
 
 
 def test_the_lasso_pipeline_finds_the_papers_run(run, tmp_path):
