@@ -11,7 +11,8 @@ from lingstim.analysis.numerics.lagged import lag_range
 from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.study_file.times import Lock
-from lingstim.analysis.toolkit.rejection import check_limits, describe_limits, within_limits
+from lingstim.analysis.toolkit.rejection import check_limits, within_limits
+from lingstim.analysis.toolkit.trial_methods import epoch_methods
 from lingstim.analysis.toolkit.trials import Trials
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Names, Part
@@ -111,19 +112,7 @@ class Epoching(Part):
 
     def methods(self) -> str:
         """The sentences on epochs."""
-        if isinstance(self.lock, str):
-            zero = f"{self.lock} after each onset"
-        else:
-            zero = f"{self.lock:g} s after each onset" if self.lock else "each onset"
-        text = f"Epochs ran from {self.tmin:g} to {self.tmax:g} s around {zero}"
-        if self.select:
-            text += f", for the rows with {self.select}"
-        if self._warped:
-            landmarks = ", ".join(f"{time:.3f}" for time in self.landmarks)
-            text += f", and were warped so that {', '.join(self._warped)} fell at {landmarks} s"
-        if self.reject:
-            text += f". Epochs beyond {describe_limits(self.reject)} were rejected"
-        return f"{text}."
+        return epoch_methods(self)
 
     @property
     def _warped(self) -> list[str]:

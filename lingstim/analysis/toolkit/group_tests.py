@@ -22,6 +22,7 @@ from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.study.surrogates import Surrogates
 from lingstim.analysis.study_file.times import TimeRange
 from lingstim.analysis.toolkit.axes import Axes
+from lingstim.analysis.toolkit.statistics_methods import statistics_methods
 from lingstim.analysis.toolkit.surrogates import draw_surrogates
 from lingstim.analysis.toolkit.tested_maps import TermMap, TestedMap
 from lingstim.core.errors import InputError, warn
@@ -160,25 +161,7 @@ class GroupTest(StimulusTest):
 
     def methods(self, group: Group, tested: Sequence[TestedMap], seed: int) -> str:
         """The sentences on statistics, which say what each result generalises over."""
-        if not tested:
-            return ""
-        sentences = []
-        if ranges := [name for name in ("bands", "windows") if getattr(self, name)]:
-            sentences.append(f"Values were averaged in the given {' and '.join(ranges)}.")
-        sentences.append(self._subject_methods(group, tested[0].tail, seed))
-        if with_surrogates := [one for one in tested if one.p_stimuli is not None]:
-            kinds = {surrogates.kind for surrogates in group.surrogates.values()}
-            moved = "permuting it by item" if "permutations" in kinds else "a circular shift"
-            sentences.append(
-                f"For {_terms(with_surrogates)}, each cluster was also ranked among the largest clusters of "
-                f"{max(one.n_surrogates for one in with_surrogates)} surrogates, which moved the predictor to other "
-                f"stimuli by {moved}, alike for all subjects. The corrected p is the larger of the two, so the result "
-                "generalises over subjects and stimuli."
-            )
-        for limit in dict.fromkeys(one.limit for one in tested if one.p_stimuli is None):
-            limited = [one for one in tested if one.p_stimuli is None and one.limit == limit]
-            sentences.append(f"The result for {_terms(limited)} holds for {limited[0].generalises}, because {limit}.")
-        return " ".join(sentences)
+        return statistics_methods(self, group, tested, seed)
 
     def _over_subjects_only(
         self, group: Group, one: TermMap, values: np.ndarray, axes: Axes, tail: Tail, clusters: Clusters
@@ -198,17 +181,3 @@ class GroupTest(StimulusTest):
             generalises=group.without_stimuli,
             limit=limit,
         )
-
-    def _subject_methods(self, group: Group, tail: Tail, seed: int) -> str:
-        sides = "two-sided" if tail == "both" else f"one-sided ({tail})"
-        if self.correction == "fdr":
-            return f"Each term had a {sides} t test {group.over}, with the false discovery rate held over its map."
-        n_distinct = 2 ** (len(group.units) - 1 if tail == "both" else len(group.units))
-        return (
-            f"Each term had a {sides} cluster test {group.over}, with clusters formed at p < {self.threshold:g} and "
-            f"{min(self.permutations + 1, n_distinct)} sign flips (seed {seed})."
-        )
-
-
-def _terms(maps: Sequence[TestedMap]) -> str:
-    return ", ".join(dict.fromkeys(one.term for one in maps))

@@ -14,6 +14,7 @@ from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.study_file.times import TimeRange
 from lingstim.analysis.toolkit.axes import ROUNDING, Axes, Axis
 from lingstim.analysis.toolkit.epochs import Epoching
+from lingstim.analysis.toolkit.trial_methods import measure_methods
 from lingstim.analysis.toolkit.trials import Trials
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Part, Range
@@ -154,27 +155,7 @@ class Measure(Part):
 
     def methods(self) -> str:
         """The sentence on the measure."""
-        span = "over the epoch"
-        if isinstance(self.baseline, tuple):
-            span = f"from {self.baseline[0]:g} to {self.baseline[1]:g} s"
-        band = f"from {self.band[0]:g} to {self.band[1]:g} Hz" if self.band else ""
-        if self.kind == "erp":
-            clauses = ["The measure was the signal"]
-            if band:
-                clauses.append(f"filtered {band}")
-            if self.baseline != "none":
-                clauses.append(f"less its mean {span}")
-            return f"{', '.join(clauses)}."
-
-        origin = f"the Hilbert transform {band}"
-        if self.freqs:
-            cycles = " to ".join(f"{count:g}" for count in np.atleast_1d(self.n_cycles))
-            frequencies = f"{len(self.freqs)} frequencies from {self.freqs[0]:g} to {self.freqs[-1]:g} Hz"
-            origin = f"Morlet wavelets of {cycles} cycles at {frequencies}"
-        if self.kind == "itpc":
-            return f"Phase came from {origin}."
-        whose = "each trial's own mean" if self.baseline_mode == "trial" else "the mean of all trials"
-        return f"Power came from {origin}, and was divided by {whose} {span}."
+        return measure_methods(self)
 
     def _wavelet_frequencies(self, sfreq: float) -> tuple[float, ...]:
         """Those that were given, or else a default. There are none for a measure that takes no wavelets."""
