@@ -7,6 +7,7 @@ import numpy as np
 
 from lingstim.analysis.recordings.channels import has_position
 from lingstim.analysis.spaces.space import Space
+from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
 
 _DIVERGING = "RdBu_r"
@@ -22,16 +23,21 @@ def topography(
     unit: str,
     picks: np.ndarray | None = None,
     marked: np.ndarray | None = None,
+    *,
+    panel: str = "topography",
 ) -> None:
     """A value for each channel: on the head, on the sources seen from above, or else as bars.
 
     ``picks`` are the channels to show, by default those of the largest value's type. ``marked`` ones get dots.
+    The values are recorded for the figure's table under ``panel``.
     """
     if picks is None:
         channel_types = np.array(space.info.get_channel_types())
         picks = np.flatnonzero(channel_types == channel_types[np.abs(values).argmax()])
     values = values[picks]
     info = mne.pick_info(space.info, picks)
+    marks = {} if marked is None else {"significant": marked[picks]}
+    record(ax, panel, channel=info.ch_names, value=values, unit=unit, **marks)
     if space.vertices is not None and space.positions is not None:
         image = _on_sources(ax, space.positions[picks], values)
     else:
