@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint docs bench spacy-model
+.PHONY: demo test lint docs keys figures bench spacy-model
 
 demo: .venv/base.stamp
 	$(BIN)/lingstim demo demo --overwrite
@@ -19,6 +19,14 @@ lint: .venv/test.stamp
 # Writes the manual to site/. A broken link, or a page that mkdocs.yml does not list, is an error.
 docs: .venv/docs.stamp
 	$(BIN)/python -m mkdocs build --strict
+
+# These two write the parts of the manual that come from the code, which are committed. See docs/generate.py.
+keys: .venv/base.stamp
+	$(BIN)/python -m docs.generate keys
+
+figures: .venv/analysis.stamp
+	rm -rf build/figures
+	LINGSTIM_CACHE="$(CURDIR)/build/figures/cache" $(BIN)/python -m docs.generate figures
 
 bench: .venv/bench.stamp spacy-model
 	$(BIN)/python -m benchmarks

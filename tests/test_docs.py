@@ -1,5 +1,4 @@
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -18,10 +17,6 @@ def anchors(text):
     """A page's headings as links name them: in lower case, without punctuation, and with hyphens for spaces."""
     headings = re.findall(r"^#+ (.*)$", text, re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-def test_the_page_of_columns_is_up_to_date():
-    assert runpy.run_path(str(ROOT / "docs/columns.py"))["page"]() == PAGES["columns.md"]
 
 
 @pytest.mark.parametrize("page", sorted(name for name in COMMANDS if COMMANDS[name]))

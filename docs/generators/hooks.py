@@ -4,10 +4,11 @@ import posixpath
 import re
 from pathlib import Path
 
-from command_pages import commands_page
-from key_pages import adapter_keys_page, design_keys_page, study_keys_page
 from mkdocs.structure.files import File
-from python_pages import PUBLIC_MODULES, module_page
+
+from docs.generators.command_pages import commands_page
+from docs.generators.key_pages import adapter_keys_page, design_keys_page, study_keys_page
+from docs.generators.python_pages import PUBLIC_MODULES, module_page
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,10 +44,6 @@ def on_files(files, config):
 
 def on_page_markdown(markdown, page, **_):
     path = page.file.src_uri
-    if path.startswith("adapters/"):
-        adapter = Path(path).stem
-        table = f"../reference/adapter-keys.md#{adapter}"
-        markdown += f"\n\nThe reference lists [every key of `{adapter}`]({table}), with its type and default.\n"
     if path.startswith("reference/"):
         return markdown
     return with_site_links(markdown, path)

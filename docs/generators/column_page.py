@@ -1,6 +1,4 @@
-"""Write columns.md from the columns' declarations: ``python docs/columns.py``."""
-
-from pathlib import Path
+"""The page of columns, from their declarations."""
 
 from lingstim.annotate.annotators.acoustics import SAMPLED_COLUMNS
 from lingstim.annotate.annotators.gammatone import GAMMATONE_COLUMNS
@@ -10,7 +8,7 @@ from lingstim.annotate.groups import GROUP_ORDER
 from lingstim.core.runtime.registry import load_plugin
 
 
-def page():
+def columns_page():
     groups = {"Always": [*COLUMNS, PART]}
     groups |= {f"`{name}`": load_plugin("annotators", name, "feature group").columns for name in GROUP_ORDER}
     groups |= {"The phone table": PHONE_COLUMNS, "The sampled table": SAMPLED_COLUMNS}
@@ -18,7 +16,7 @@ def page():
     lines = [
         "# Columns",
         "",
-        "Each heading in code is a group for `--features`. `columns.py` writes this page.",
+        "Each heading in code is a group for `--features`. `make keys` writes this page.",
     ]
     for title, columns in groups.items():
         if not columns:  # The group writes only a file.
@@ -28,7 +26,3 @@ def page():
             levels = ": " + ", ".join(f"`{level}`" for level in column.levels) if column.levels else ""
             lines.append(f"| `{column.name}` | {column.unit or ''} | {column.meaning}{levels} |")
     return "\n".join(lines) + "\n"
-
-
-if __name__ == "__main__":
-    Path(__file__).with_suffix(".md").write_text(page(), encoding="utf-8")

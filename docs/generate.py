@@ -1,0 +1,74 @@
+"""Write the parts of the manual that come from the code: tables of keys, the page of columns, and figures.
+
+    python -m docs.generate keys [PAGE ...]       (make keys)
+    python -m docs.generate figures [PAGE ...]    (make figures)
+
+Without a PAGE, every page is done. What is written is committed, so that the pages read well in the repository.
+
+**A table of keys** is written between two marks. Each key's meaning is the docstring under its declaration.
+
+    <!-- keys: contrast -->
+    <!-- end -->
+
+The name is an adapter, ``check NAME`` for a design check, or one of ``SECTIONS`` in generators/key_tables.py, such as
+``recording``, ``epochs`` or ``design``. An adapter's table has the keys that its own package declares, and then links
+to the shared ones. ``<!-- keys: recording: trigger, offset -->`` shows only those keys, in that order.
+
+**A figure** is drawn by running the page's first ``[[analysis]]`` on a simulated study. Its mark gives the figure's
+name among the results, and the command that simulates the study, which has 8 subjects unless the command says
+otherwise. The image on the next line names the file. A page may have several, and its analysis runs once for them.
+
+    <!-- figure: kernels; simulate --paper weissbart -->
+    ![What the figure shows](trf.png)
+"""
+
+from pathlib import Path
+
+import click
+
+from docs.generators.column_page import columns_page
+from docs.generators.figures import draw_figures
+from docs.generators.key_tables import with_key_tables
+
+DOCS = Path(__file__).parent
+PAGES = click.argument("pages", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+
+
+def all_pages():
+    return sorted(DOCS.rglob("*.md"))
+
+
+def current_text(page):
+    """What a page should hold, given the code."""
+    if page.resolve() == (DOCS / "columns.md").resolve():
+        return columns_page()
+    return with_key_tables(page)
+
+
+@click.group(help=__doc__.partition("\n")[0])
+def main():
+    pass
+
+
+@main.command()
+@PAGES
+def keys(pages):
+    """Bring the tables of keys and the page of columns up to date."""
+    for page in pages or all_pages():
+        text = current_text(page)
+        if text != page.read_text(encoding="utf-8"):
+            page.write_text(text, encoding="utf-8", newline="\n")
+            click.echo(f"Wrote {page}")
+
+
+@main.command()
+@PAGES
+def figures(pages):
+    """Draw the figures again. The studies and their whole results stay in build/figures."""
+    for page in pages or all_pages():
+        for image in draw_figures(page, DOCS.parent / "build/figures"):
+            click.echo(f"Wrote {image} ({image.stat().st_size / 1000:.0f} kB)")
+
+
+if __name__ == "__main__":
+    main()
