@@ -38,6 +38,12 @@ REFERENCES = {
         "Benjamini, Y., & Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful "
         "approach to multiple testing. Journal of the Royal Statistical Society B, 57, 289–300.",
     ),
+    "bouchard2013": Reference(
+        "Bouchard et al., 2013",
+        "High-gamma power",
+        "Bouchard, K. E., Mesgarani, N., Johnson, K., & Chang, E. F. (2013). Functional organization of human "
+        "sensorimotor cortex for speech articulation. Nature, 495, 327–332.",
+    ),
     "canolty2006": Reference(
         "Canolty et al., 2006",
         "Phase-amplitude coupling",
@@ -62,6 +68,12 @@ REFERENCES = {
         "Banded ridge regression",
         "Dupré la Tour, T., Eickenberg, M., Nunez-Elizalde, A. O., & Gallant, J. L. (2022). Feature-space selection "
         "with banded ridge regression. NeuroImage. doi:10.1016/j.neuroimage.2022.119728",
+    ),
+    "freedman1983": Reference(
+        "Freedman & Lane, 1983",
+        "Permutation tests beside other predictors",
+        "Freedman, D., & Lane, D. (1983). A nonstochastic interpretation of reported significance levels. Journal of "
+        "Business & Economic Statistics, 1, 292–298.",
     ),
     "goldstein2022": Reference(
         "Goldstein et al., 2022",
@@ -90,6 +102,18 @@ REFERENCES = {
         "A decoder's patterns",
         "Haufe, S., et al. (2014). On the interpretation of weight vectors of linear models in multivariate "
         "neuroimaging. NeuroImage, 87, 96–110.",
+    ),
+    "hoerl1970": Reference(
+        "Hoerl & Kennard, 1970",
+        "Ridge regression",
+        "Hoerl, A. E., & Kennard, R. W. (1970). Ridge regression: biased estimation for nonorthogonal problems. "
+        "Technometrics, 12, 55–67.",
+    ),
+    "hyvarinen2000": Reference(
+        "Hyvärinen & Oja, 2000",
+        "FastICA",
+        "Hyvärinen, A., & Oja, E. (2000). Independent component analysis: algorithms and applications. Neural "
+        "Networks, 13, 411–430.",
     ),
     "jas2017": Reference(
         "Jas et al., 2017",
@@ -122,11 +146,23 @@ REFERENCES = {
         "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical testing of EEG- and MEG-data. Journal of "
         "Neuroscience Methods, 164, 177–190.",
     ),
+    "nunez2019": Reference(
+        "Nunez-Elizalde et al., 2019",
+        "Banded ridge regression",
+        "Nunez-Elizalde, A. O., Huth, A. G., & Gallant, J. L. (2019). Voxelwise encoding models with non-spherical "
+        "multivariate normal priors. NeuroImage, 197, 482–492.",
+    ),
     "osullivan2015": Reference(
         "O'Sullivan et al., 2015",
         "Decoding attention by reconstruction",
         "O'Sullivan, J. A., et al. (2015). Attentional selection in a cocktail party environment can be decoded from "
         "single-trial EEG. Cerebral Cortex, 25, 1697–1706.",
+    ),
+    "perrin1989": Reference(
+        "Perrin et al., 1989",
+        "Interpolating bad EEG channels",
+        "Perrin, F., Pernier, J., Bertrand, O., & Echallier, J. F. (1989). Spherical splines for scalp potential and "
+        "current density mapping. Electroencephalography and Clinical Neurophysiology, 72, 184–187.",
     ),
     "phipson2010": Reference(
         "Phipson & Smyth, 2010",
@@ -140,6 +176,30 @@ REFERENCES = {
         "Periodicity by cross-covariance",
         "Rimmele, J. M., Poeppel, D., & Ghitza, O. (2021). Acoustically driven cortical δ oscillations underpin "
         "prosodic chunking. eNeuro. doi:10.1523/ENEURO.0562-20.2021",
+    ),
+    "sassenhagen2019": Reference(
+        "Sassenhagen & Draschkow, 2019",
+        "What a cluster does not show",
+        "Sassenhagen, J., & Draschkow, D. (2019). Cluster-based permutation tests of MEG/EEG data do not establish "
+        "significance of effect latency or location. Psychophysiology, 56, e13335.",
+    ),
+    "sekihara2008": Reference(
+        "Sekihara & Nagarajan, 2008",
+        "A beamformer's orientation and weights",
+        "Sekihara, K., & Nagarajan, S. S. (2008). Adaptive spatial filters for electromagnetic brain imaging. "
+        "Springer.",
+    ),
+    "smith2015": Reference(
+        "Smith & Kutas, 2015",
+        "Regression ERPs and their deconvolution",
+        "Smith, N. J., & Kutas, M. (2015). Regression-based estimation of ERP waveforms: II. Nonlinear effects, "
+        "overlap correction, and practical considerations. Psychophysiology, 52, 169–181.",
+    ),
+    "tallonbaudry1996": Reference(
+        "Tallon-Baudry et al., 1996",
+        "Power and phase locking by Morlet wavelets",
+        "Tallon-Baudry, C., Bertrand, O., Delpuech, C., & Pernier, J. (1996). Stimulus specificity of phase-locked "
+        "and non-phase-locked 40 Hz visual responses in human. Journal of Neuroscience, 16, 4240–4249.",
     ),
     "vanschijndel2015": Reference(
         "van Schijndel et al., 2015",
@@ -158,5 +218,12 @@ REFERENCES = {
         "Response functions of power, phase and coupling",
         "Weissbart, H., & Martin, A. E. (2023). The structure and statistics of language jointly shape "
         "cross-frequency dynamics during spoken language comprehension. Preprint.",
+    ),
+    "welch1967": Reference(
+        "Welch, 1967",
+        "Power spectra",
+        "Welch, P. (1967). The use of the fast Fourier transform for the estimation of power spectra: a method based "
+        "on time averaging over short, modified periodograms. IEEE Transactions on Audio and Electroacoustics, 15, "
+        "70–73.",
     ),
 }
