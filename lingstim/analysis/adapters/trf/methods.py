@@ -15,6 +15,7 @@ from lingstim.analysis.toolkit.tested_maps import TestedMap
 _RESPONSES = {
     "signal": "the signal",
     "power": "band power, divided by its mean",
+    "magnitude": "the band's magnitude, divided by its mean",
     "phasor": "the unit phasor of the band's phase",
     "pac": "the fast band's amplitude times the slow band's unit phasor",
 }

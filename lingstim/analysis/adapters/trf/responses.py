@@ -1,4 +1,4 @@
-"""What a TRF predicts: the signal, its power, its phase or its phase-amplitude coupling."""
+"""What a TRF predicts: the signal, its power or magnitude, its phase or its phase-amplitude coupling."""
 
 from typing import Literal
 
@@ -12,17 +12,27 @@ from lingstim.analysis.toolkit.measures import SIGNAL
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Part, Range
 
-_UNITS = {"signal": SIGNAL, "power": "power / its mean", "phasor": "phase locking", "pac": f"vector length, {SIGNAL}"}
+_UNITS = {
+    "signal": SIGNAL,
+    "power": "power / its mean",
+    "magnitude": "magnitude / its mean",
+    "phasor": "phase locking",
+    "pac": f"vector length, {SIGNAL}",
+}
 
 
 class Response(Part):
     """The keys that choose the response."""
 
-    response: Literal["signal", "power", "phasor", "pac"] = "signal"
+    response: Literal["signal", "power", "magnitude", "phasor", "pac"] = "signal"
+    """What is predicted: the `signal`, a band's `power` or its square root `magnitude`, the band's phase as a unit
+    `phasor`, or phase-amplitude coupling (`pac`). Power and magnitude are divided by their mean in each run."""
     band: Range | None = None
+    """The band in Hz, which for `pac` gives the phase. Only `signal` can do without one, and is then not filtered."""
     amplitude_band: Range | None = None
+    """For `pac` alone, the band in Hz that gives the amplitude."""
     centre: bool = True
-    """Whether coupling is freed of evoked responses and of constant coupling. Without it, it is the paper's formula."""
+    """Whether `pac` is freed of evoked responses and of constant coupling. `false` is Weissbart & Martin's formula."""
 
     @property
     def is_complex(self) -> bool:
@@ -50,10 +60,11 @@ class Response(Part):
         signal = subject.signal(run, picks, self.band, analytic=self.response != "signal")
         if self.response == "signal":
             return signal.T - _mean(signal, usable)
-        if self.response == "power":
-            power = np.abs(signal).astype(float) ** 2
-            mean = _mean(power, usable)
-            return (power.T - mean) / np.where(mean > 0, mean, 1)
+        if self.response in ("power", "magnitude"):
+            magnitude = np.abs(signal).astype(float)
+            size = magnitude**2 if self.response == "power" else magnitude
+            mean = _mean(size, usable)
+            return (size.T - mean) / np.where(mean > 0, mean, 1)
         if self.response == "phasor":
             return phasor(signal).T
 
