@@ -118,10 +118,13 @@ class Adapter(SectionWithParts):
     """
 
     name: FileName
+    """What the analysis is called in the report. It also names the folder of its results."""
     adapter: str
+    """The method, such as ``"trf"``. In Python it may also be a class of your own."""
     condition: Names = ()
-    """Only the recordings with these conditions."""
+    """Only the recordings with one of these conditions are analysed. By default, all are."""
     seed: NonNegativeInt = 0
+    """Seeds whatever is drawn at random, such as surrogates and sign flips, so that a rerun gives the same result."""
 
     needs_blocks: ClassVar[bool] = True
     """Whether a study of one subject is also run on blocks of their data, which become the group's units."""

@@ -18,16 +18,18 @@ class RegionRule(Section):
     """How the contacts of one region are found."""
 
     contacts: dict[str, Names] = {}
-    """By patient."""
+    """The names of each patient's contacts in the region."""
     column: str | None = None
-    """Of the patient's table of electrodes or channels."""
+    """The column of the patient's table of electrodes or channels that has the contacts' labels."""
     atlas: str | None = None
+    """A NIfTI atlas in MNI space."""
     labels: Names = ()
-    """The values of the column or of the atlas. For a column, the default is the region's name."""
+    """The values of the column or of the atlas that belong to the region. For a column, the default is the region's
+    name."""
     point: tuple[float, float, float] | None = None
-    """In MNI coordinates, in mm."""
+    """The region's centre in MNI coordinates, in mm."""
     radius: PositiveFloat = 15.0
-    """In mm. It is the default of ``[sources]``, and takes in a grid's contact with its nearest neighbours."""
+    """In mm around ``point``. The default takes in a grid's contact with its nearest neighbours."""
     table: str | None = None
     """The table of electrodes, with ``{subject}`` for the patient. By default, BIDS's beside the recording."""
 

@@ -57,25 +57,47 @@ class Ica(Section):
     """Components are removed if they match one of these channels, or any channel of type EOG or ECG."""
 
     components: PositiveInt = 20
+    """How many components are fitted, if the data have that many dimensions."""
     eog: Names = ()
+    """Channels that record the eyes, besides those of type EOG. A scalp channel such as Fp1 may stand in."""
     ecg: Names = ()
+    """Channels that record the heart, besides those of type ECG."""
     threshold: float = Field(default=0.5, gt=0, lt=1)
+    """A component is removed if it correlates above this with one of those channels."""
 
 
 class Preprocess(Section):
     """``[preprocess]``."""
 
     resample: PositiveFloat | None = None
+    """The new sample rate in Hz. By default, the recording keeps its own."""
     band: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
+    """The edges, in Hz, of MNE's zero-phase filter. 0 leaves an edge open, so ``[0.1, 0]`` is a high-pass filter. By
+    default, there is none."""
     notch: _Numbers = ()
+    """The frequencies, in Hz, that MNE's notch filter removes, such as ``[50, 100]``."""
     reference: Names = ()
+    """``"average"``, ``"bipolar"`` for intracranial contacts, or the channels whose mean is subtracted. By default, the
+    recording keeps its own."""
     ica: Annotated[Ica | None, BeforeValidator(_switch_as_table)] = None
+    """``true`` removes the independent components of the eyes and the heart. A table changes the settings of that
+    step."""
     channels: Names = ()
+    """The names or types of the channels that go into the results. By default, all brain channels do. It does not
+    change the cleaning."""
     channel_types: dict[str, _ChannelType] = Field(default_factory=dict)
+    """The types of channels, by name or by a pattern such as ``"LA*"``. They overrule the file and the guesses of
+    lingstim."""
     montage: Annotated[str | None, BeforeValidator(_path_as_text)] = None
+    """The electrodes' positions: the name of one of MNE's standard montages, or a file. By default, those in the
+    recording are used."""
     muscle: PositiveFloat | None = None
+    """Bursts at 110 to 140 Hz are marked as bad above this z value. 4 is usual. By default, none is sought."""
     jumps: PositiveFloat | None = None
+    """A step between two samples is marked as bad above so many robust standard deviations of its channel's steps. 30
+    is usual. By default, none is sought."""
     high_gamma: Annotated[tuple[PositiveFloat, PositiveFloat] | None, BeforeValidator(_high_gamma_band)] = None
+    """Turns the signal into its power, in dB, between these edges in Hz. ``true`` stands for ``[70, 150]``."""
 
     @property
     def reference_channels(self) -> tuple[str, ...]:

@@ -26,7 +26,12 @@ class StudyFile(Section):
     """The whole file. Each adapter checks its own ``[[analysis]]``."""
 
     version: Literal[1] = 1
+    """The version of this file's format."""
     preprocess: Preprocess = Preprocess()
+    """``[preprocess]`` says how every recording is cleaned."""
     sources: Sources | None = None
+    """``[sources]`` has the settings of the beamformer, for recordings that name a ``forward`` model."""
     recording: list[dict[str, Any]] = Field(min_length=1)
+    """Each ``[[recording]]`` names a recording, or all that match a pattern, with its table."""
     analysis: list[dict[str, Any]] = Field(min_length=1)
+    """Each ``[[analysis]]`` names an adapter and gives its keys."""

@@ -33,14 +33,24 @@ class Epoching(Part):
     """
 
     tmin: float
+    """The start of an epoch, in seconds from its time 0."""
     tmax: float
+    """The end of an epoch, in seconds from its time 0."""
     select: str | None = None
+    """The rows that get an epoch, as in ``pos in ["NN", "NNS"] and zipf < 5``. By default, all do. It is parsed, and
+    never run as code."""
     lock: Lock = 0.0
-    """Time 0 comes so many seconds after the onset, or as many as a column says."""
+    """Time 0 comes so many seconds after a row's onset, or as many as the column of this name says."""
     reject: dict[str, PositiveFloat] | Literal["auto"] | None = None
+    """The largest peak-to-peak amplitude for each type of channel, in SI units, as in ``{ eeg = 150e-6 }``. With
+    ``"auto"``, autoreject chooses the limits, which needs the ``analysis`` extra. By default, no epoch is rejected for
+    its size."""
     warp: bool | Names = False
+    """Columns of times, in seconds from the onset, that are brought to the same moments in every epoch by stretching
+    the time between them linearly. ``true`` stands for the four landmarks of a design's items."""
     landmarks: tuple[float, ...] = ()
-    """The times to which the columns of ``warp`` are moved. By default they are the study's medians."""
+    """The times to which the columns of ``warp`` are moved, in seconds from time 0. By default they are the study's
+    medians."""
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:

@@ -39,8 +39,11 @@ class StimulusTest(Part):
     """The keys that choose whether, and with how many surrogates, a result is also tested over stimuli."""
 
     shifts: int = Field(99, ge=0, le=20_000)
-    """The number of surrogates. With 0 or 1 there is no test over stimuli."""
+    """The number of surrogates. The smallest ``p_stimuli`` is 1 / (``shifts`` + 1), so a number from 2 to 38 is raised
+    to 39. With 0 or 1 there is no test over stimuli."""
     generalise: Literal["both", "subjects"] = "both"
+    """With ``both``, a result is tested over subjects and over stimuli. With ``subjects``, it holds for these stimuli
+    only."""
 
     def with_enough_surrogates(self) -> Self:
         """Raise a number of surrogates that could not give a useful p."""
@@ -77,10 +80,18 @@ class GroupTest(StimulusTest):
     """
 
     correction: Literal["cluster", "fdr"] = "cluster"
+    """How the many points of a map are allowed for. With ``fdr``, clusters are the points that Benjamini-Hochberg
+    passes, and ``p_subjects`` is their least adjusted p."""
     permutations: int = Field(1000, ge=100)
+    """The number of flips of the subjects' signs. If fewer are possible, all are used."""
     threshold: float = Field(0.05, gt=0, lt=1)
+    """The uncorrected p under which a point joins a cluster."""
     bands: dict[str, Range] = {}
+    """Named bands in Hz, as in ``{ beta = [13, 30] }``, in which maps are averaged before the test. By default, each
+    frequency is tested."""
     windows: list[TimeRange] = []
+    """Spans in seconds, as in ``[[0.3, 0.5]]``, in which maps are averaged before the test. By default, each time is
+    tested."""
 
     def prepare(self, plan: Plan, axes: Axes, n_maps: int = 1) -> Self:
         """Refuse an empty band or window, and surrogates of ``n_maps`` maps that would not fit in memory."""

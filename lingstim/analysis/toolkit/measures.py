@@ -44,13 +44,25 @@ class Measure(Part):
     """
 
     kind: Literal["erp", "ersp", "power", "itpc"] = Field("erp", alias="measure")
+    """What is measured: the signal itself (``erp``), power at each frequency (``ersp``), power in one ``band``
+    (``power``), or the phase locking over trials (``itpc``, which a regression does not take)."""
     band: Range | None = None
+    """In Hz. ``ersp`` spreads its wavelets over it, and the other measures filter the signal to it. ``power`` needs
+    one."""
     freqs: tuple[PositiveFloat, ...] = Field((), max_length=200)
+    """The frequencies of the Morlet wavelets, in Hz, in place of ``band``. By default there are about five an octave,
+    from 3 to 40 Hz or as far as the sample rate allows."""
     n_cycles: PositiveFloat | Range = (2, 7)
-    """One number, or those at the lowest and at the highest frequency."""
+    """The length of the wavelets in cycles: one number, or those at the lowest and at the highest frequency."""
     step: PositiveFloat | None = None
+    """The seconds between measured times. By default it is one sample for ``erp``, and otherwise 0.02, or 0.04 in
+    epochs of over 2 s."""
     baseline: TimeRange | Literal["none"] | None = None
+    """The span, in seconds, whose mean is subtracted from an ERP or divides power. By default it is from ``tmin`` to 0,
+    if the epoch holds time 0. Without one, power is divided by its mean over the epoch."""
     baseline_mode: Literal["mean", "trial"] = "mean"
+    """Whether power is divided by the ``mean`` baseline of all trials, or by each ``trial``'s own, as in Cometa et al.
+    A trial's own biases the ratio upwards."""
 
     def prepare(self, plan: Plan, epochs: Epoching) -> Self:
         """Fill in the frequencies, the step and the baseline."""
