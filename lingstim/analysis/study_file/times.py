@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, NonNegativeFloat
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, NonNegativeFloat, Tag
 
 from lingstim.core.io.config import Range
 
@@ -43,6 +43,28 @@ def _near_onset(value: float | str | tuple[float, float]) -> float | str | tuple
     return value
 
 
+def _checked_window(window: tuple[float | str, float | str]) -> tuple[float | str, float | str]:
+    start, end = window
+    _near_onset(start)
+    _near_onset(end)
+    if isinstance(start, float) and isinstance(end, float) and start >= end:
+        raise ValueError(f"[{start:g}, {end:g}] does not rise. Write the lower end first")
+    return window
+
+
+def _list_or_table(windows: Any) -> str:
+    """Which form ``windows`` has, so that an error speaks of that form alone."""
+    return "a table" if isinstance(windows, dict) else "a list"
+
+
+_WindowEnd = Annotated[float | str, Field(union_mode="left_to_right")]
+Window = Annotated[tuple[_WindowEnd, _WindowEnd], AfterValidator(_checked_window)]
+"""A span whose ends are each a time in seconds, or the name of a landmark."""
+Windows = Annotated[
+    Annotated[list[Window], Tag("a list")] | Annotated[dict[str, Window], Tag("a table")],
+    Discriminator(_list_or_table),
+]
+"""Some windows, with or without names."""
 TimeRange = Annotated[Range, AfterValidator(_near_onset)]
 """A span of an epoch or of lags, in seconds."""
 Lock = Annotated[float | str, AfterValidator(_near_onset)]

@@ -72,6 +72,11 @@ class Epoching(Part):
         lags = np.array(lag_range(self.tmin, self.tmax, sfreq))
         return lags[lags % step == 0] / sfreq
 
+    @property
+    def landmark_times(self) -> dict[str, float]:
+        """The time to which each column of ``warp`` is moved, once the epochs are prepared."""
+        return dict(zip(self._warped, self.landmarks, strict=False))
+
     def onsets(self, rows: pd.DataFrame) -> np.ndarray:
         """Each row's time 0 on its table's clock."""
         delay = rows[self.lock].to_numpy(float, na_value=np.nan) if isinstance(self.lock, str) else self.lock

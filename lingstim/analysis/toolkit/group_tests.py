@@ -20,7 +20,7 @@ from lingstim.analysis.numerics.t_tests import Tail
 from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.study.surrogates import Surrogates
-from lingstim.analysis.study_file.times import TimeRange
+from lingstim.analysis.study_file.times import Windows
 from lingstim.analysis.toolkit.axes import Axes
 from lingstim.analysis.toolkit.statistics_methods import statistics_methods
 from lingstim.analysis.toolkit.surrogates import draw_surrogates
@@ -39,11 +39,18 @@ class StimulusTest(Part):
     """The keys that choose whether, and with how many surrogates, a result is also tested over stimuli."""
 
     shifts: int = Field(99, ge=0, le=20_000)
+<<<<<<< Updated upstream
     """The number of surrogates. The smallest ``p_stimuli`` is 1 / (``shifts`` + 1), so a number from 2 to 38 is raised
     to 39. With 0 or 1 there is no test over stimuli."""
     generalise: Literal["both", "subjects"] = "both"
     """With ``both``, a result is tested over subjects and over stimuli. With ``subjects``, it holds for these stimuli
     only."""
+=======
+    """The number of surrogates. The smallest p over stimuli is 1 / (``shifts`` + 1), so a number from 2 to 38 is raised
+    to 39. With 0 or 1 there is no test over stimuli."""
+    generalise: Literal["both", "subjects"] = "both"
+    """Whether a result is tested over ``both`` subjects and stimuli, or over ``subjects`` alone."""
+>>>>>>> Stashed changes
 
     def with_enough_surrogates(self) -> Self:
         """Raise a number of surrogates that could not give a useful p."""
@@ -80,6 +87,7 @@ class GroupTest(StimulusTest):
     """
 
     correction: Literal["cluster", "fdr"] = "cluster"
+<<<<<<< Updated upstream
     """How the many points of a map are allowed for. With ``fdr``, clusters are the points that Benjamini-Hochberg
     passes, and ``p_subjects`` is their least adjusted p."""
     permutations: int = Field(1000, ge=100)
@@ -92,6 +100,21 @@ class GroupTest(StimulusTest):
     windows: list[TimeRange] = []
     """Spans in seconds, as in ``[[0.3, 0.5]]``, in which maps are averaged before the test. By default, each time is
     tested."""
+=======
+    """How the test over subjects is corrected for the many points of a map. With ``fdr``, clusters are the points that
+    Benjamini and Hochberg's procedure passes, and ``p_subjects`` is their least adjusted p."""
+    permutations: int = Field(1000, ge=100)
+    """The number of flips of the subjects' signs. If there are no more than this, each is used once."""
+    threshold: float = Field(0.05, gt=0, lt=1)
+    """The uncorrected p under which a point joins a cluster."""
+    bands: dict[str, Range] = {}
+    """Frequency bands in Hz to average in before the test, as in ``{ beta = [13, 30] }``. Unset, each frequency is
+    tested."""
+    windows: Windows = []
+    """Time windows in seconds to average in before the test, as in ``[[0.3, 0.5]]``, or with names, as in
+    ``{ N400 = [0.3, 0.5] }``. An end may be a landmark of ``warp``, as in ``[["target_onset", "next_word_onset"]]``.
+    Unset, each time is tested."""
+>>>>>>> Stashed changes
 
     def prepare(self, plan: Plan, axes: Axes, n_maps: int = 1) -> Self:
         """Refuse an empty band or window, and surrogates of ``n_maps`` maps that would not fit in memory."""
@@ -114,7 +137,7 @@ class GroupTest(StimulusTest):
         """The axes after averaging in ``bands`` and ``windows``."""
         frequencies, times = axes
         if self.bands:
-            frequencies, _ = frequencies.averaging(list(self.bands.values()))
+            frequencies, _ = frequencies.averaging(self.bands)
         if self.windows:
             times, _ = times.averaging(self.windows)
         return frequencies, times
@@ -123,7 +146,7 @@ class GroupTest(StimulusTest):
         """Values of shape (..., frequencies, times), averaged in ``bands`` and ``windows``."""
         frequencies, times = axes
         if self.bands:
-            values = frequencies.averaging(list(self.bands.values()))[1].T @ values
+            values = frequencies.averaging(self.bands)[1].T @ values
         if self.windows:
             values = values @ times.averaging(self.windows)[1]
         return values

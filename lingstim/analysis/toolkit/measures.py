@@ -114,7 +114,7 @@ class Measure(Part):
     def axes(self, epochs: Epoching, sfreq: float) -> Axes:
         """The frequencies and the times."""
         frequencies = Axis.frequencies(np.array(self.freqs) if self.freqs else None, self.band)
-        return frequencies, Axis.times(self.times(epochs, sfreq))
+        return frequencies, Axis.times(self.times(epochs, sfreq), epochs.landmark_times)
 
     def in_baseline(self, times: np.ndarray) -> np.ndarray:
         """Which times are the baseline. Without one, power is divided by its mean over all of them."""

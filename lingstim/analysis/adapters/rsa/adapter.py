@@ -266,7 +266,7 @@ class Rsa(Adapter):
         """The frequencies, and the centres of the windows."""
         frequencies, times = self.measure.axes(self.epochs, sfreq)
         half = self._width(sfreq) // 2
-        return frequencies, Axis.times(times.low[half : max(0, len(times) - half)])
+        return frequencies, Axis.times(times.low[half : max(0, len(times) - half)], times.landmarks)
 
     def _rows(self, plan: Plan) -> pd.DataFrame:
         return rows_in_levels(plan.rows(self.epochs.select), self.by, self.levels)
