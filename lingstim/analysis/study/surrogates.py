@@ -37,6 +37,8 @@ class Surrogates:
     """For each subject, and each of their runs, the stimulus of each row of its table."""
     limit: str = ""
     """Why there are no surrogates, as a clause for the report."""
+    scheme: Literal["rows", "passages", "reversals"] = "rows"
+    """For the methods text: single words or items move, whole passages do, or items have their values reversed."""
 
     @classmethod
     def none(cls, limit: str) -> "Surrogates":

@@ -88,7 +88,7 @@ def _across_passages(words: Surrogates, passages: np.ndarray, random: np.random.
         subject: [np.where(of_table == NO_STIMULUS, NO_STIMULUS, passages[of_table]) for of_table in runs]
         for subject, runs in words.index.items()
     }
-    return Surrogates("permutations", stimuli, sources, index)
+    return Surrogates("permutations", stimuli, sources, index, scheme="passages")
 
 
 def _items(plan: Plan, rows: pd.DataFrame, drawn: Surrogates) -> np.ndarray:
@@ -114,4 +114,5 @@ def _reversed_within_items(versions: Surrogates, items: np.ndarray, random: np.r
     sources = np.arange(n_stimuli) + n_stimuli * is_reversed
     sources_of_mirrors = np.arange(n_stimuli) + n_stimuli * ~is_reversed
     stimuli = pd.concat([versions.stimuli, -versions.stimuli], ignore_index=True)
-    return replace(versions, stimuli=stimuli, sources=np.hstack([sources, sources_of_mirrors]).astype(np.int32))
+    all_sources = np.hstack([sources, sources_of_mirrors]).astype(np.int32)
+    return replace(versions, stimuli=stimuli, sources=all_sources, scheme="reversals")
