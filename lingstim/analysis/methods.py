@@ -1,84 +1,153 @@
-"""The sentences of a study's methods that concern its recordings."""
+"""The paragraph of a study's methods that concerns its recordings."""
+
+from collections import Counter
+from collections.abc import Sequence
 
 import mne
 
-from lingstim.analysis.recordings.high_gamma import high_gamma_methods
+from lingstim.analysis.numerics.high_gamma import N_SUB_BANDS
+from lingstim.analysis.recordings.bad_spans import MUSCLE_BAND
 from lingstim.analysis.recordings.mixing import ICA_BAND
 from lingstim.analysis.recordings.montages import CONTACT_TYPES
+from lingstim.analysis.references import cite
+from lingstim.analysis.study.patients import PatientsPlan
 from lingstim.analysis.study.plan import Plan
+from lingstim.analysis.study.summary_tables import RecordingUse
 from lingstim.analysis.study_file.preprocess import Ica, Preprocess
 from lingstim.analysis.study_file.sources import Sources
 from lingstim.analysis.study_file.whole import StudyFile
+from lingstim.analysis.wording import (
+    channel_noun,
+    counted,
+    filtered,
+    hz_range,
+    listed,
+    number,
+    paragraph,
+    percent,
+)
 from lingstim.core import __version__
 
+_ORIENTATIONS = {"max-power": "in its direction of most power", "normal": "normal to the cortical surface"}
+_WEIGHTS = {"unit-noise-gain": "had unit noise gain", "nai": "gave the neural activity index", "none": "had unit gain"}
 
-def general_methods(study: StudyFile, plan: Plan) -> str:
-    """The sentences on the recordings, from the settings that ran."""
+
+def general_methods(study: StudyFile, plan: Plan, uses: Sequence[RecordingUse]) -> str:
+    """The steps that ran, in their order."""
     settings = study.preprocess
-    sentences = [_opening(plan), *_marking(settings, plan), *_filtering(settings, plan)]
-    if settings.ica:
-        sentences.append(_ica(settings.ica))
-    if settings.reference:
-        sentences.append(_reference(settings, plan))
+    # With high gamma, resampling and the band come last, and act on the power.
+    first_filters = [_notches(settings, plan)]
+    last_filters = []
     if settings.high_gamma:
-        sentences.append(high_gamma_methods(settings.high_gamma, settings))
-    if plan.beamformers:
-        sentences.append(_beamformers(study.sources or Sources(), plan))
-    return " ".join(sentences)
+        last_filters = [_high_gamma(settings.high_gamma), _resampling(settings, "power"), _band(settings, "power")]
+    else:
+        first_filters = [_resampling(settings, "signal"), *first_filters, _band(settings, "signal")]
+    return paragraph(
+        _opening(plan),
+        *_marking(settings, plan),
+        *first_filters,
+        _ica(settings.ica) if settings.ica else "",
+        _interpolation(plan, uses),
+        _reference(settings, plan) if settings.reference else "",
+        *last_filters,
+        _beamformers(study.sources or Sources(), plan) if plan.beamformers else "",
+    )
 
 
 def _opening(plan: Plan) -> str:
-    subjects = "1 subject" if len(plan.subjects) == 1 else f"{len(plan.subjects)} subjects"
+    channels = listed(counted(count, channel_noun(kind)) for kind, count in Counter(plan.sensor_types).items())
+    if isinstance(plan, PatientsPlan):
+        channels += " in all"
     return (
-        f"{len(plan.recordings)} recordings of {subjects}, with {len(plan.sensors)} channels, "
-        f"were analysed at {plan.sfreq:g} Hz with lingstim {__version__} and MNE-Python {mne.__version__}."
+        f"The data were {counted(len(plan.recordings), 'recording')} of {counted(len(plan.subjects), 'subject')}, "
+        f"with {channels}. They were analysed at a sample rate of {number(round(plan.sfreq, 2))} Hz with lingstim "
+        f"{__version__} and MNE-Python {mne.__version__} {cite('gramfort2013')}."
     )
 
 
 def _marking(settings: Preprocess, plan: Plan) -> list[str]:
     sentences = []
-    limits = {"muscle bursts": settings.muscle, "jumps": settings.jumps}
-    if artefacts := [f"{name} (z > {limit:g})" for name, limit in limits.items() if limit]:
-        sentences.append(f"{' and '.join(artefacts).capitalize()} were marked as bad.")
     if kinds := sorted({recording.epochs.kind for recording in plan.recordings if recording.epochs}):
-        sentences.append(f"Data came as {' and '.join(kinds)} that were made beforehand.")
+        sentences.append(f"They came as {listed(kinds)} that were made beforehand.")
+    if settings.muscle:
+        sentences.append(
+            f"Muscle bursts were marked as bad where the amplitude from {hz_range(*MUSCLE_BAND)} had a z score over "
+            f"{number(settings.muscle)}."
+        )
+    if settings.jumps:
+        sentences.append(
+            "Jumps were marked as bad where successive samples of a channel differed by over "
+            f"{number(settings.jumps)} robust standard deviations."
+        )
     if not all(recording.epochs for recording in plan.recordings):
-        sentences.append("Spans marked bad were left out.")
+        sentences.append("Any spans that were marked as bad were left out.")
     return sentences
 
 
-def _filtering(settings: Preprocess, plan: Plan) -> list[str]:
-    """With high gamma, resampling and the band apply to its power, and its own sentence names them."""
-    sentences = []
-    if settings.resample and not settings.high_gamma:
-        sentences.append(f"The data were resampled to {settings.resample:g} Hz.")
-    if notches := [f"{hertz:g}" for hertz in settings.notch if settings.high_gamma or hertz + 1 < plan.sfreq / 2]:
-        sentences.append(f"Notch filters were applied at {', '.join(notches)} Hz.")
-    if settings.band and any(settings.band) and not settings.high_gamma:
-        edges = [f"{side} {edge:g} Hz" for side, edge in zip(("above", "below"), settings.band, strict=True) if edge]
-        sentences.append(f"A zero-phase FIR filter kept what is {' and '.join(edges)}.")
-    return sentences
+def _resampling(settings: Preprocess, what: str) -> str:
+    return f"The {what} was resampled to {number(settings.resample)} Hz." if settings.resample else ""
+
+
+def _notches(settings: Preprocess, plan: Plan) -> str:
+    """A notch above the Nyquist frequency is not applied."""
+    notches = [hertz for hertz in settings.notch if settings.high_gamma or hertz + 1 < plan.sfreq / 2]
+    return f"Line noise was removed by notch filtering at {listed(map(number, notches))} Hz." if notches else ""
+
+
+def _band(settings: Preprocess, what: str) -> str:
+    if not settings.band or not any(settings.band):
+        return ""
+    return f"The {what} was {filtered(*settings.band)} with a zero-phase FIR filter."
 
 
 def _ica(ica: Ica) -> str:
-    named = "".join(f"{name}, " for name in (*ica.eog, *ica.ecg))
+    named = [*ica.eog, *ica.ecg]
+    targets = listed([*named, "any EOG or ECG channel"], "or")
     return (
-        f"ICA was fitted on a {ICA_BAND[0]} to {ICA_BAND[1]} Hz copy, and components that correlated over "
-        f"{ica.threshold:g} with {named}EOG or ECG were removed."
+        f"Up to {ica.components} independent components were found in each recording by FastICA "
+        f"{cite('makeig1996', 'hyvarinen2000')}, in a copy that was {filtered(*ICA_BAND)}. Those whose absolute "
+        f"correlation with {targets} exceeded {number(ica.threshold)} were removed."
+    )
+
+
+def _interpolation(plan: Plan, uses: Sequence[RecordingUse]) -> str:
+    by_recording = [use.samples["channels"]["interpolated"] for use in uses if use.samples]
+    affected = [names for names in by_recording if names]
+    if not affected:
+        return ""
+    types = dict(zip(plan.sensors, plan.sensor_types, strict=True))
+    only_eeg = all(types.get(name) == "eeg" for names in affected for name in names)
+    method = f" by spherical splines {cite('perrin1989')}" if only_eeg else ""
+    return (
+        f"Bad channels were interpolated{method} in {counted(len(affected), 'recording')}, with at most "
+        f"{counted(max(map(len, affected)), 'channel')} in one."
     )
 
 
 def _reference(settings: Preprocess, plan: Plan) -> str:
     if settings.reference == ("bipolar",):
         return "Each intracranial contact was referenced to its next neighbour on the same shaft, strip or grid row."
-    signal = "Intracranial EEG" if set(plan.sensor_types) <= set(CONTACT_TYPES) else "EEG"
-    target = " and ".join(settings.reference_channels) or "the average"
-    return f"{signal} was referenced to {target}."
+    signal = "The intracranial EEG" if set(plan.sensor_types) <= set(CONTACT_TYPES) else "The EEG"
+    channels = settings.reference_channels
+    target = f"the mean of {listed(channels)}" if len(channels) > 1 else listed(channels)
+    return f"{signal} was referenced to {target or 'the average of its channels'}."
+
+
+def _high_gamma(band: tuple[float, float]) -> str:
+    return (
+        f"The signal was replaced by its high-gamma power {cite('bouchard2013')}: the Hilbert power in {N_SUB_BANDS} "
+        f"log-spaced Gaussian bands from {hz_range(*band)}, averaged in decibels about its mean."
+    )
 
 
 def _beamformers(sources: Sources, plan: Plan) -> str:
+    n_channels = len(plan.space.names)
+    outcome = f"This gave {counted(n_channels, 'source')}."
+    if sources.combine:
+        outcome = f"Each of {counted(n_channels, 'region')} was then the first principal component of its sources."
     return (
-        f"LCMV beamformers, one for each band (regularisation {sources.regularisation:g}, "
-        f"{sources.orientation} orientation, weight normalisation {sources.weight_norm}), "
-        f"gave {len(plan.space.names)} {'regions' if sources.combine else 'sources'}."
+        f"Sources were estimated by LCMV beamformers {cite('vanveen1997')}, one for each frequency band, with the "
+        f"data's covariance regularised by {percent(sources.regularisation)} of its mean eigenvalue. Each source was "
+        f"oriented {_ORIENTATIONS[sources.orientation]}, and its weights {_WEIGHTS[sources.weight_norm]} "
+        f"{cite('sekihara2008')}. {outcome}"
     )

@@ -83,7 +83,7 @@ class FinishedStudy:
     def methods(self) -> str:
         """The paragraph for a paper."""
         by_analysis = [f"{analysis.adapter.name}: {analysis.results.methods}" for analysis in self.analyses]
-        return " ".join([general_methods(self.settings, self.plan), *by_analysis])
+        return " ".join([general_methods(self.settings, self.plan, self.uses), *by_analysis])
 
     def recordings(self) -> pd.DataFrame:
         """The content of ``recordings.tsv``."""

@@ -8,6 +8,14 @@ import numpy as np
 _MINUS = "\N{MINUS SIGN}"
 # Enough for any setting that a person types, and too few to show the rounding error of 1000 * 0.07.
 _DIGITS = 10
+_CHANNEL_NOUNS = {
+    "mag": "magnetometer",
+    "grad": "gradiometer",
+    "ecog": "ECoG contact",
+    "seeg": "sEEG contact",
+    "dbs": "DBS contact",
+    "misc": "other channel",
+}
 
 
 def number(value: float) -> str:
@@ -60,6 +68,20 @@ def frequencies(values: Sequence[float]) -> str:
     if len(rounded) <= 4:
         return f"{listed(rounded)} Hz"
     return f"{len(rounded)} frequencies from {hz_range(min(rounded), max(rounded))}"
+
+
+def filtered(low: float, high: float) -> str:
+    """``band-pass filtered from 1 to 8 Hz``. An edge of 0 is open."""
+    if low <= 0:
+        return f"low-pass filtered at {number(high)} Hz"
+    if not high:
+        return f"high-pass filtered at {number(low)} Hz"
+    return f"band-pass filtered from {hz_range(low, high)}"
+
+
+def channel_noun(channel_type: str) -> str:
+    """One channel of a type of MNE's, as ``EEG channel`` or ``magnetometer``."""
+    return _CHANNEL_NOUNS.get(channel_type, f"{channel_type.upper()} channel")
 
 
 def percent(share: float) -> str:

@@ -53,20 +53,6 @@ def to_high_gamma(data: np.ndarray, bad: np.ndarray, segments: Sequence[slice], 
     return widened
 
 
-def high_gamma_methods(band: Band, settings: Preprocess) -> str:
-    """The sentences on the power, and on the resampling and the filter that follow it."""
-    sentences = [
-        f"The signal was replaced by its high-gamma power: the Hilbert power in {high_gamma.N_SUB_BANDS} log-spaced "
-        f"Gaussian bands from {band[0]:g} to {band[1]:g} Hz, averaged in decibels about its mean."
-    ]
-    if settings.resample:
-        sentences.append(f"The power was resampled to {settings.resample:g} Hz.")
-    if settings.band and any(settings.band):
-        edges = [f"{side} {edge:g} Hz" for side, edge in zip(("above", "below"), settings.band, strict=True) if edge]
-        sentences.append(f"A zero-phase FIR filter kept the part of it that is {' and '.join(edges)}.")
-    return " ".join(sentences)
-
-
 def mark_as_decibels(info: mne.Info) -> None:
     """Take the unit volt from the channels. FIF has no code for dB, so they are left without a unit."""
     for channel in info["chs"]:

@@ -61,19 +61,12 @@ def check_limits(limits: Limits, plan: Plan) -> None:
         if scale and not scale.least <= limit <= scale.most:
             outcome = "no epoch" if limit > scale.most else "every epoch"
             cause = f"reject has {channel_type} = {limit:g}, which is in {scale.si_unit} and would reject {outcome}"
-            example = _with_unit(channel_type, float(scale.example))
+            example = with_unit(channel_type, float(scale.example))
             raise InputError(cause, f"Write {example} as reject = {{ {channel_type} = {scale.example} }}")
 
 
-def describe_limits(limits: Limits) -> str:
-    """The limits, for the methods text."""
-    if not isinstance(limits, Mapping):
-        return "autoreject's peak-to-peak limits"
-    sizes = [f"{_with_unit(channel_type, limit)} ({channel_type})" for channel_type, limit in limits.items()]
-    return f"a peak-to-peak amplitude of {' or '.join(sizes)}"
-
-
-def _with_unit(channel_type: str, limit: float) -> str:
+def with_unit(channel_type: str, limit: float) -> str:
+    """A limit in the usual unit of its type of channel, such as 150 µV."""
     scale = _SCALES.get(channel_type)
     return f"{limit * scale.factor:g} {scale.usual_unit}" if scale else f"{limit:g}"
 
