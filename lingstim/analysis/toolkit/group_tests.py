@@ -39,18 +39,11 @@ class StimulusTest(Part):
     """The keys that choose whether, and with how many surrogates, a result is also tested over stimuli."""
 
     shifts: int = Field(99, ge=0, le=20_000)
-<<<<<<< Updated upstream
     """The number of surrogates. The smallest ``p_stimuli`` is 1 / (``shifts`` + 1), so a number from 2 to 38 is raised
     to 39. With 0 or 1 there is no test over stimuli."""
     generalise: Literal["both", "subjects"] = "both"
     """With ``both``, a result is tested over subjects and over stimuli. With ``subjects``, it holds for these stimuli
     only."""
-=======
-    """The number of surrogates. The smallest p over stimuli is 1 / (``shifts`` + 1), so a number from 2 to 38 is raised
-    to 39. With 0 or 1 there is no test over stimuli."""
-    generalise: Literal["both", "subjects"] = "both"
-    """Whether a result is tested over ``both`` subjects and stimuli, or over ``subjects`` alone."""
->>>>>>> Stashed changes
 
     def with_enough_surrogates(self) -> Self:
         """Raise a number of surrogates that could not give a useful p."""
@@ -87,7 +80,6 @@ class GroupTest(StimulusTest):
     """
 
     correction: Literal["cluster", "fdr"] = "cluster"
-<<<<<<< Updated upstream
     """How the many points of a map are allowed for. With ``fdr``, clusters are the points that Benjamini-Hochberg
     passes, and ``p_subjects`` is their least adjusted p."""
     permutations: int = Field(1000, ge=100)
@@ -97,24 +89,9 @@ class GroupTest(StimulusTest):
     bands: dict[str, Range] = {}
     """Named bands in Hz, as in ``{ beta = [13, 30] }``, in which maps are averaged before the test. By default, each
     frequency is tested."""
-    windows: list[TimeRange] = []
-    """Spans in seconds, as in ``[[0.3, 0.5]]``, in which maps are averaged before the test. By default, each time is
-    tested."""
-=======
-    """How the test over subjects is corrected for the many points of a map. With ``fdr``, clusters are the points that
-    Benjamini and Hochberg's procedure passes, and ``p_subjects`` is their least adjusted p."""
-    permutations: int = Field(1000, ge=100)
-    """The number of flips of the subjects' signs. If there are no more than this, each is used once."""
-    threshold: float = Field(0.05, gt=0, lt=1)
-    """The uncorrected p under which a point joins a cluster."""
-    bands: dict[str, Range] = {}
-    """Frequency bands in Hz to average in before the test, as in ``{ beta = [13, 30] }``. Unset, each frequency is
-    tested."""
     windows: Windows = []
-    """Time windows in seconds to average in before the test, as in ``[[0.3, 0.5]]``, or with names, as in
-    ``{ N400 = [0.3, 0.5] }``. An end may be a landmark of ``warp``, as in ``[["target_onset", "next_word_onset"]]``.
-    Unset, each time is tested."""
->>>>>>> Stashed changes
+    """Spans in seconds, as in ``[[0.3, 0.5]]`` or ``{ N400 = [0.3, 0.5] }``, in which maps are averaged before the
+    test. An end may be a landmark of ``warp``, such as ``"target_onset"``. By default, each time is tested."""
 
     def prepare(self, plan: Plan, axes: Axes, n_maps: int = 1) -> Self:
         """Refuse an empty band or window, and surrogates of ``n_maps`` maps that would not fit in memory."""
