@@ -103,6 +103,12 @@ REFERENCES = {
         "Haufe, S., et al. (2014). On the interpretation of weight vectors of linear models in multivariate "
         "neuroimaging. NeuroImage, 87, 96–110.",
     ),
+    "hautus1995": Reference(
+        "Hautus, 1995",
+        "The log-linear correction of d′",
+        "Hautus, M. J. (1995). Corrections for extreme proportions and their biasing effects on estimated values of "
+        "d′. Behavior Research Methods, Instruments, & Computers, 27, 46–51.",
+    ),
     "hoerl1970": Reference(
         "Hoerl & Kennard, 1970",
         "Ridge regression",
@@ -134,6 +140,12 @@ REFERENCES = {
         "Kriegeskorte, N., Mur, M., & Bandettini, P. (2008). Representational similarity analysis: connecting the "
         "branches of systems neuroscience. Frontiers in Systems Neuroscience, 2.",
     ),
+    "macmillan1985": Reference(
+        "Macmillan & Kaplan, 1985",
+        "Correcting a hit rate of 0 or 1",
+        "Macmillan, N. A., & Kaplan, H. L. (1985). Detection theory analysis of group data: estimating sensitivity "
+        "from average hit and false-alarm rates. Psychological Bulletin, 98, 185–199.",
+    ),
     "makeig1996": Reference(
         "Makeig et al., 1996",
         "Independent component analysis",
@@ -151,6 +163,12 @@ REFERENCES = {
         "Banded ridge regression",
         "Nunez-Elizalde, A. O., Huth, A. G., & Gallant, J. L. (2019). Voxelwise encoding models with non-spherical "
         "multivariate normal priors. NeuroImage, 197, 482–492.",
+    ),
+    "ojala2010": Reference(
+        "Ojala & Garriga, 2010",
+        "Permutation tests of a classifier",
+        "Ojala, M., & Garriga, G. C. (2010). Permutation tests for studying classifier performance. Journal of "
+        "Machine Learning Research, 11, 1833–1863.",
     ),
     "osullivan2015": Reference(
         "O'Sullivan et al., 2015",
@@ -176,6 +194,12 @@ REFERENCES = {
         "Periodicity by cross-covariance",
         "Rimmele, J. M., Poeppel, D., & Ghitza, O. (2021). Acoustically driven cortical δ oscillations underpin "
         "prosodic chunking. eNeuro. doi:10.1523/ENEURO.0562-20.2021",
+    ),
+    "rouder2009": Reference(
+        "Rouder et al., 2009",
+        "The Bayes factor of a t test",
+        "Rouder, J. N., Speckman, P. L., Sun, D., Morey, R. D., & Iverson, G. (2009). Bayesian t tests for accepting "
+        "and rejecting the null hypothesis. Psychonomic Bulletin & Review, 16.",
     ),
     "sassenhagen2019": Reference(
         "Sassenhagen & Draschkow, 2019",
