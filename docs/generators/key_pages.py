@@ -7,7 +7,7 @@ from docs.generators.key_tables import section_keys, table
 
 HOW_TO_READ = (
     "The types and defaults are those that lingstim checks a file against. An empty default means that the key is "
-    "unset, and its meaning says what happens then. A list of names may also be one name."
+    "unset, and its meaning says what happens then."
 )
 
 

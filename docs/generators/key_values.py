@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
+from lingstim.analysis.in_memory import InMemory
+
 PLAIN_TYPES = {
     bool: "`true` or `false`",
     int: "whole number",
@@ -16,13 +18,28 @@ PLAIN_TYPES = {
     Path: "path",
     Any: "value",
 }
+# Some keys take more than their type says. These are the validators that let them, with all that they then take.
+WIDENED_BY = {
+    "_as_names": "name or names",
+    "_as_list": "number or {}",
+    "_switch_as_table": "`true` or {}",
+    "_high_gamma_band": "`true` or {}",
+}
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
 def type_in_words(annotation, notes=()):
     """What a key takes, such as "list of numbers > 0". ``notes`` are the constraints that go with the type."""
+    for note in notes:
+        validator = getattr(getattr(note, "func", None), "__name__", None)
+        if validator in WIDENED_BY:
+            other_notes = [other for other in notes if other is not note]
+            return WIDENED_BY[validator].format(type_in_words(annotation, other_notes))
+
     origin = get_origin(annotation)
     arguments = get_args(annotation)
+    if InMemory in arguments:
+        return "path"
     if origin is Annotated:
         return type_in_words(arguments[0], [*notes, *arguments[1:]])
     if origin is Literal:
