@@ -1,12 +1,15 @@
 """The results of patients who were each tested alone, side by side in one analysis."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import zip_longest
 
 import pandas as pd
 
 from lingstim.analysis.base import Results
 from lingstim.analysis.spaces.mne_files import MneFile
+from lingstim.analysis.wording import paragraph, paragraphs
 
 
 def side_by_side(by_patient: Mapping[str, Results], tested: Mapping[str, str]) -> Results:
@@ -34,18 +37,23 @@ def stacked_tables(by_part: Mapping[str, Mapping[str, pd.DataFrame]], column: st
     return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
 
 
-def distinct_sentences(paragraphs: Iterable[str]) -> str:
-    """Some paragraphs as one, in which no sentence is repeated."""
-    sentences = [sentence.rstrip(".") for paragraph in paragraphs for sentence in paragraph.split(". ")]
-    return " ".join(f"{sentence}." for sentence in dict.fromkeys(sentences) if sentence)
+def distinct_sentences(texts: Iterable[str]) -> str:
+    """Some texts as one, in which no sentence is repeated. Their first paragraphs are joined, and so on."""
+    seen = set()
+    joined = []
+    for alike in zip_longest(*(text.split("\n\n") for text in texts), fillvalue=""):
+        sentences = dict.fromkeys(sentence for one in alike for sentence in re.split(r"(?<=\.) ", one))
+        joined.append(paragraph(*(sentence for sentence in sentences if sentence not in seen)))
+        seen |= set(sentences)
+    return paragraphs(*joined)
 
 
 def _methods(by_patient: Mapping[str, Results]) -> str:
-    paragraphs = []
+    texts = []
     for subject, results in by_patient.items():
-        paragraphs.append(results.methods.replace(f"within subject {subject}", "within each patient"))
+        texts.append(results.methods.replace(f"within subject {subject}", "within each patient"))
     opening = "Each patient was analysed on their own contacts, with no correction for the number of patients."
-    return distinct_sentences([opening, *paragraphs])
+    return distinct_sentences([opening, *texts])
 
 
 def _files_of_patient(subject: str, files: Mapping[str, bytes | MneFile]) -> dict[str, bytes | MneFile]:

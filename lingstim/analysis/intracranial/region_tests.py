@@ -89,7 +89,7 @@ def add_regions(joined: Results, by_region: Mapping[str, Results], tested: Mappi
 
     tables = stacked_tables({region: results.tables for region, results in by_region.items()}, "region")
     joined.tables |= {f"region_{name}": _corrected(table, n_regions) for name, table in tables.items()}
-    joined.methods = distinct_sentences([joined.methods]) + " " + _methods(by_region, tested)
+    joined.methods = f"{joined.methods}\n\n{_methods(by_region, tested)}"
 
 
 def _corrected(table: pd.DataFrame, n_regions: int) -> pd.DataFrame:
