@@ -15,6 +15,7 @@ from lingstim.analysis.base import Adapter, Results
 from lingstim.analysis.in_memory import without_objects
 from lingstim.analysis.methods import general_methods
 from lingstim.analysis.recordings.discovery import missing_run_notes
+from lingstim.analysis.report_parts import Methods, corrected_p_first, highlights
 from lingstim.analysis.spaces.mne_files import MneFile
 from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.spectrum_plot import SpectrumPlot, spectrum_plot
@@ -34,8 +35,7 @@ _REQUIRED_COLUMNS = ["term", "statistic", "p", "p_corrected"]
 _TEST_COLUMNS = [*_REQUIRED_COLUMNS, "tmin", "tmax", "fmin", "fmax", "channels"]
 _SCOPE_COLUMNS = ["p_subjects", "p_stimuli", "generalises"]
 _LIBRARIES = ("mne", "numpy", "scipy", "scikit-learn")
-# The page shows so many tests of a term, and the tables that have no more rows than this. The files have everything.
-_TESTS_SHOWN = 12
+# The page shows the tables that have no more rows than this. The files have everything.
 _LONGEST_TABLE_SHOWN = 36
 
 
@@ -80,10 +80,13 @@ class FinishedStudy:
     analyses: Sequence[Finished]
     warnings: list[str]
 
-    def methods(self) -> str:
-        """The paragraph for a paper."""
-        by_analysis = [f"{analysis.adapter.name}: {analysis.results.methods}" for analysis in self.analyses]
-        return " ".join([general_methods(self.settings, self.plan, self.uses), *by_analysis])
+    def methods(self) -> Methods:
+        """The methods for a paper."""
+        sections = [("Recordings", general_methods(self.settings, self.plan, self.uses))]
+        for analysis in self.analyses:
+            if analysis.results.methods:
+                sections.append((f"Analysis: {analysis.adapter.name}", analysis.results.methods))
+        return Methods(sections)
 
     def recordings(self) -> pd.DataFrame:
         """The content of ``recordings.tsv``."""
@@ -196,11 +199,12 @@ def _analysis_files(analysis: Finished, figures: dict[str, SavedFigure]) -> dict
 
 def _page_section(analysis: Finished, files: dict[str, bytes], figures: dict[str, SavedFigure]) -> dict[str, Any]:
     results = analysis.results
+    short_tables = {name: table for name, table in results.tables.items() if 0 < len(table) <= _LONGEST_TABLE_SHOWN}
     return {
         "one": analysis,
         "tests": highlights(analysis.tests),
-        "figures": [(caption, figures[name].address) for name, (caption, _) in results.figures.items()],
-        "tables": {name: table for name, table in results.tables.items() if 0 < len(table) <= _LONGEST_TABLE_SHOWN},
+        "figures": [(name, caption, figures[name].address) for name, (caption, _) in results.figures.items()],
+        "tables": {name: corrected_p_first(table) for name, table in short_tables.items()},
         "files": sorted(files),
     }
 
@@ -230,22 +234,6 @@ def _input_files(study: FinishedStudy) -> set[str | Path]:
     sections = [recording.section for recording in study.plan.recordings]
     sources = [getattr(section, key) for section in sections for key in ("file", "words", "trials", "items")]
     return {source for source in (study.path, *sources) if isinstance(source, str | Path)}
-
-
-def highlights(tests: pd.DataFrame) -> pd.DataFrame:
-    """What is significant, and each term's best."""
-    terms = [name for name in ("region", "subject", "term") if name in tests]
-    first = ~tests.duplicated([name for name in (*terms, "level") if name in tests])
-    shown = (
-        tests[first | (tests["p_corrected"] < 0.05)]
-        .groupby(terms, sort=False, dropna=False)
-        .head(_TESTS_SHOWN)
-        .drop(columns="tested")
-    )
-    counts = shown["channels"].map(
-        lambda names: names if len(names) < 60 else f"{names.count(',') + 1} channels", na_action="ignore"
-    )
-    return shown.assign(channels=counts).dropna(axis=1, how="all")
 
 
 def _last_written(folder: Path) -> dict[str, str]:

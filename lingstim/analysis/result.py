@@ -10,7 +10,8 @@ import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lingstim.analysis.report import FinishedStudy, highlights, write_results
+from lingstim.analysis.report import FinishedStudy, write_results
+from lingstim.analysis.report_parts import highlights
 from lingstim.analysis.spaces.mne_files import EvokedFile, MneFile, SpectrumFile, TfrFile
 from lingstim.core.errors import some
 from lingstim.core.io.text_files import PathLike
@@ -119,8 +120,8 @@ class AnalysisResult:
 
     @cached_property
     def methods(self) -> str:
-        """A paragraph for a paper's methods, from the settings that ran."""
-        return self._study.methods()
+        """The methods for a paper, from the settings that ran, with their references, as in ``methods.txt``."""
+        return str(self._study.methods())
 
     @cached_property
     def left_out(self) -> pd.DataFrame:
@@ -166,7 +167,7 @@ class AnalysisResult:
             contents=self._contents(),
             warnings=list(dict.fromkeys(self._study.warnings)),
             left_out=self.left_out.drop(columns="analysis"),
-            methods=self.methods,
+            methods=self._study.methods(),
         ).decode()
 
     def _contents(self) -> dict[str, str]:
