@@ -29,6 +29,7 @@ import click
 from docs.generators.column_page import columns_page
 from docs.generators.figures import draw_figures
 from docs.generators.key_tables import with_key_tables
+from docs.generators.reference_list import with_reference_list
 
 DOCS = Path(__file__).parent
 PAGES = click.argument("pages", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
@@ -42,7 +43,7 @@ def current_text(page):
     """What a page should hold, given the code."""
     if page.resolve() == (DOCS / "columns.md").resolve():
         return columns_page()
-    return with_key_tables(page)
+    return with_reference_list(with_key_tables(page))
 
 
 @click.group(help=__doc__.partition("\n")[0])
@@ -53,7 +54,7 @@ def main():
 @main.command()
 @PAGES
 def keys(pages):
-    """Bring the tables of keys and the page of columns up to date."""
+    """Bring the tables of keys, the references and the page of columns up to date."""
     for page in pages or all_pages():
         text = current_text(page)
         if text != page.read_text(encoding="utf-8"):
