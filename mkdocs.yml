@@ -85,6 +85,7 @@ nav:
           - analyses.md
           - Stimuli and listeners: stimuli-and-listeners.md
           - false-alarms.md
+          - figures.md
           - layouts.md
           - recipes.md
       - Describe your recordings:
