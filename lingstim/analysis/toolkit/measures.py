@@ -21,6 +21,8 @@ from lingstim.core.io.config import Part, Range
 
 SIGNAL = "{signal}"
 """In a unit, this stands for that of the channels."""
+POWER_RATIO = "power / baseline"
+"""The unit of power, in which no change is 1."""
 
 # The default wavelets span 3 to 40 Hz, or as far as the sample rate allows, at about five frequencies an octave.
 _USUAL_BAND = (3.0, 40.0)
@@ -101,7 +103,7 @@ class Measure(Part):
     @property
     def unit(self) -> str:
         """The measure's unit."""
-        return {"erp": SIGNAL, "itpc": "ITPC"}.get(self.kind, "power / baseline")
+        return {"erp": SIGNAL, "itpc": "ITPC"}.get(self.kind, POWER_RATIO)
 
     def samples_a_step(self, sfreq: float) -> int:
         """The distance between the times that are measured."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import find_objects
 
-from lingstim.analysis.numerics.map_tests import Clusters
+from lingstim.analysis.numerics.map_tests import ALPHA, Clusters
 from lingstim.analysis.numerics.t_tests import Tail, p_values
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.axes import Axes
@@ -42,6 +42,25 @@ class TermMap:
 
 
 @dataclass(frozen=True)
+class Cluster:
+    """Where a cluster lies. Its row of ``tests.tsv`` and its panels of the figure are both made from this."""
+
+    index: int
+    """Its place in the arrays of ``Clusters``."""
+    p_corrected: float
+    channels: np.ndarray
+    """The indices of its channels."""
+    peak_channel: int
+    spans: tuple[slice, slice]
+    """The steps from its first to its last frequency, and from its first to its last time."""
+
+    @property
+    def is_significant(self) -> bool:
+        """Whether its corrected p is under 0.05."""
+        return self.p_corrected < ALPHA
+
+
+@dataclass(frozen=True)
 class TestedMap:
     """A map with its clusters and their p values."""
 
@@ -60,6 +79,8 @@ class TestedMap:
     """What the result holds for."""
     limit: str
     """Why there was no test over stimuli."""
+    measured: tuple[np.ndarray, Axes] | None = None
+    """The values and their axes before any averaging in bands and windows, for figures."""
 
     __test__ = False  # Its name would make pytest take it for a test.
 
@@ -81,41 +102,57 @@ class TestedMap:
         return np.maximum(self.clusters.p_subjects, self.p_stimuli)
 
     @cached_property
+    def ranked(self) -> list[Cluster]:
+        """The clusters by their corrected p, and by their size where those are equal."""
+        clusters = [self._located(index, box) for index, box in enumerate(find_objects(self.clusters.labels))]
+        return sorted(clusters, key=lambda cluster: (cluster.p_corrected, -abs(self.clusters.masses[cluster.index])))
+
+    @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """A row of ``tests.tsv`` for each cluster, the best first. A map with no cluster has one row with p = 1."""
         names = {"term": self.term, "level": self.level or None}
         scope = {"generalises": self.generalises}
-        boxes = find_objects(self.clusters.labels)
-        if not boxes:
+        if not self.ranked:
             p_stimuli = np.nan if self.p_stimuli is None else 1.0
             nothing = {"statistic": 0.0, "p": 1.0, "p_corrected": 1.0, "p_subjects": 1.0, "p_stimuli": p_stimuli}
             return [names | nothing | scope]
-        rows = [names | self._describe(cluster, box) | scope for cluster, box in enumerate(boxes)]
-        return sorted(rows, key=lambda row: (row["p_corrected"], -abs(row["statistic"])))
+        return [names | self._describe(cluster) | scope for cluster in self.ranked]
 
     @cached_property
     def _channel_types(self) -> np.ndarray:
         return np.array(self.space.info.get_channel_types())
 
-    def _describe(self, cluster: int, box: tuple[slice, ...]) -> dict[str, Any]:
-        """One cluster's statistics and extent. ``box`` is the least block of the map that holds it."""
-        channels, *spans = box
-        sizes = np.where(self.clusters.labels[box] == cluster + 1, np.abs(self.clusters.t[box]), 0)
-        mass = self.clusters.masses[cluster]
+    def _located(self, index: int, box: tuple[slice, ...]) -> Cluster:
+        """``box`` is the least block of the map that holds the cluster."""
+        channels, frequencies, times = box
+        sizes = np.where(self.clusters.labels[box] == index + 1, np.abs(self.clusters.t[box]), 0)
+        return Cluster(
+            index=index,
+            p_corrected=float(self.p_corrected[index]),
+            channels=channels.start + np.flatnonzero(sizes.any(axis=(1, 2))),
+            peak_channel=channels.start + peak_channel(sizes, self.mean[box], self._channel_types[channels]),
+            spans=(frequencies, times),
+        )
+
+    def _describe(self, cluster: Cluster) -> dict[str, Any]:
+        """One cluster's statistics and extent."""
+        block = (cluster.channels, *cluster.spans)
+        t_values = self.clusters.t[block][self.clusters.labels[block] == cluster.index + 1]
+        mass = self.clusters.masses[cluster.index]
         row: dict[str, Any] = {
             "statistic": mass,
-            "p": float(p_values(np.sign(mass) * sizes.max(), len(self.values), self.tail)),
-            "p_corrected": self.p_corrected[cluster],
-            "p_subjects": self.clusters.p_subjects[cluster],
-            "p_stimuli": np.nan if self.p_stimuli is None else self.p_stimuli[cluster],
+            "p": float(p_values(np.sign(mass) * np.abs(t_values).max(), len(self.values), self.tail)),
+            "p_corrected": cluster.p_corrected,
+            "p_subjects": self.clusters.p_subjects[cluster.index],
+            "p_stimuli": np.nan if self.p_stimuli is None else self.p_stimuli[cluster.index],
         }
-        for axis, span in zip(self.axes, spans, strict=True):
+        for axis, span in zip(self.axes, cluster.spans, strict=True):
             low_column, high_column = axis.columns
             row[low_column] = axis.low[span][0]
             row[high_column] = axis.high[span][-1]
-        names = np.array(self.space.names[channels])
-        row["channels"] = ", ".join(names[sizes.any(axis=(1, 2))])
-        row["peak_channel"] = names[peak_channel(sizes, self.mean[box], self._channel_types[channels])]
+        names = self.space.info.ch_names
+        row["channels"] = ", ".join(names[channel] for channel in cluster.channels)
+        row["peak_channel"] = names[cluster.peak_channel]
         return row
 
 
