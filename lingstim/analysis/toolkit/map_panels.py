@@ -53,7 +53,7 @@ def conditions_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> No
         _line(ax, panel, view, cluster, lines[:, index].mean(axis=0), errors[index], name, colour(index), unit)
     # Spectra in decibels lie far from 0, and would be squeezed flat to make room for its line.
     limits = ax.get_ylim()
-    level_line(ax, 1.0 if POWER_RATIO in unit else 0.0)
+    level_line(ax, 1.0 if POWER_RATIO in unit.lower() else 0.0)
     ax.set_ylim(limits)
     _finish_lines(ax, panel, view, [cluster], unit)
     fits_in_a_row = sum(map(len, view.conditions)) <= _LEGEND_WIDTH

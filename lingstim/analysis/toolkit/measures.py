@@ -105,6 +105,11 @@ class Measure(Part):
         """The measure's unit."""
         return {"erp": SIGNAL, "itpc": "ITPC"}.get(self.kind, POWER_RATIO)
 
+    @property
+    def label(self) -> str:
+        """The measure with its unit, for an axis."""
+        return {"erp": f"Amplitude ({SIGNAL})", "itpc": "ITPC"}.get(self.kind, POWER_RATIO.capitalize())
+
     def samples_a_step(self, sfreq: float) -> int:
         """The distance between the times that are measured."""
         return max(1, round((self.step or 0) * sfreq))

@@ -108,7 +108,10 @@ class Contrast(Adapter):
             for subject, of_levels in zip(group.results, counts, strict=True)
         }
         results.files |= subject_files(group, "means", [*self._names, self._difference], axes, naves=naves)
-        add_maps(results, group.plan.space, tested, f"Difference, {unit}")
+        # Against the baseline, the one level's line would repeat that of the difference.
+        conditions = {level: means[:, index] for index, level in enumerate(self.levels) if len(self.levels) == 2}
+        label = f"Difference ({unit})"
+        add_maps(results, group.plan.space, tested, label, conditions=conditions, condition_unit=self.measure.label)
         return results
 
     @property

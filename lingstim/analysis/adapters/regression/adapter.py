@@ -121,11 +121,21 @@ class Regression(Adapter):
         ]
         titles = [one.title for one in tested]
         results = Results([], " ".join(methods), {"vifs": pd.DataFrame({"term": titles, "vif": group.mean("vifs")})})
-        add_maps(results, group.plan.space, tested, f"{self.measure.unit}, per unit")
+        for one in tested:
+            add_maps(results, group.plan.space, [one], self._label(one.term))
         fits = group.results_as(Coefficients)
         naves = {subject: [max(1, fit.n_trials)] * len(titles) for subject, fit in fits.items()}
         results.files |= subject_files(group, "coefficients", titles, axes, naves=naves)
         return results
+
+    def _label(self, term: str) -> str:
+        """What a term's coefficients are, with their unit."""
+        unit = self.measure.unit
+        if ":" in term:
+            return f"Coefficient ({unit})"
+        if term in self.model.ordered:
+            return f"Slope ({unit} per level)"
+        return f"Difference ({unit})" if term in self.model.levels else f"Slope ({unit} per unit)"
 
     def _complete(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows that have a time 0 and every value of the formula."""
