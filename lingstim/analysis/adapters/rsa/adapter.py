@@ -56,6 +56,7 @@ _CHANCE_MAPS = 7
 # Equal counts cost trials. Losing under this share of a condition's is not worth a warning.
 _SMALL_LOSS = 0.02
 _TOO_FEW_STIMULI = "the stimuli are too few for a test over them to reach p < 0.05"
+_RDM_CAPTION = "Each model's RDM: how far apart it puts each pair of conditions."
 
 
 class Rsa(Adapter):
@@ -192,7 +193,7 @@ class Rsa(Adapter):
         tables = {"model_correlations": between.reset_index(), "trials": self._counts(group).reset_index()}
         results = Results([], methods_text(self, group, tested), tables)
         squares = self._square_rdms(group.plan)
-        results.figures["model_rdms"] = "The model RDMs.", partial(draw_rdms, squares, self.levels, {})
+        results.figures["model_rdms"] = _RDM_CAPTION, partial(draw_rdms, squares, self.levels, {})
         add_maps(results, space, tested, "Correlation (r)")
         results.files |= subject_files(group, "correlations", self.models, axes)
 
@@ -205,8 +206,8 @@ class Rsa(Adapter):
         if len(rdms) > 1 and rdms[0] is not None:
             ceiling = dict(zip(("lower", "upper"), noise_ceiling(rdms), strict=True))
             results.files |= map_files(space, "noise_ceiling", ceiling, axes)
-            curves = dict(zip(self.models, group.mean("correlations"), strict=True))
-            figure = partial(ceiling_figure, ceiling, curves, axes[1].low, space.names)
+            curves = dict(zip(self.models, group.stacked("correlations").swapaxes(0, 1), strict=True))
+            figure = partial(ceiling_figure, ceiling, curves, axes, space.names)
             results.figures["noise_ceiling"] = CEILING_CAPTION, figure
         return results
 
