@@ -1,13 +1,13 @@
 """What is measured in an epoch: the ERP, the ERSP, band power or phase."""
 
-from collections.abc import Iterator
-from typing import Literal, Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat
 
-from lingstim.analysis.numerics.filters import Wavelets, filter_reach, phasor
+from lingstim.analysis.numerics.filters import Band, Wavelets, filter_reach, phasor
 from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.run import Run
 from lingstim.analysis.study.subject import Subject
@@ -16,6 +16,7 @@ from lingstim.analysis.toolkit.axes import ROUNDING, Axes, Axis
 from lingstim.analysis.toolkit.epochs import Epoching
 from lingstim.analysis.toolkit.trial_methods import measure_methods
 from lingstim.analysis.toolkit.trials import Trials
+from lingstim.analysis.toolkit.wavelet_frequencies import beyond, spread_over, warn_of_partial_bands
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Part, Range
 
@@ -24,15 +25,12 @@ SIGNAL = "{signal}"
 POWER_RATIO = "power / baseline"
 """The unit of power, in which no change is 1."""
 
-# The default wavelets span 3 to 40 Hz, or as far as the sample rate allows, at about five frequencies an octave.
-_USUAL_BAND = (3.0, 40.0)
-_HIGHEST_SHARE_OF_RATE = 0.4
-_LOWEST_FREQUENCY = 0.5
-_FREQUENCIES_AN_OCTAVE = 5.2
 # Power and phase locking change slowly, so they are measured every 20 ms, and every 40 ms in a long epoch.
 _USUAL_STEP = 0.02
 _STEP_OF_LONG_EPOCHS = 0.04
 _LONG_EPOCH = 2.0
+
+_CyclesForEach = Annotated[tuple[PositiveFloat, ...], Field(min_length=3)]
 
 
 class Measure(Part):
@@ -53,9 +51,11 @@ class Measure(Part):
     one."""
     freqs: tuple[PositiveFloat, ...] = Field((), max_length=200)
     """The frequencies of the Morlet wavelets, in Hz, in place of ``band``. By default there are about five an octave,
-    from 3 to 40 Hz or as far as the sample rate allows."""
-    n_cycles: PositiveFloat | Range = (2, 7)
-    """The length of the wavelets in cycles: one number, or those at the lowest and at the highest frequency."""
+    from 3 to 40 Hz or as far as the sample rate allows. In continuous recordings they go on to the ends of ``bands``,
+    down to 0.5 Hz."""
+    n_cycles: PositiveFloat | Range | _CyclesForEach = (2, 7)
+    """The length of the wavelets in cycles: one number, those at the lowest and at the highest frequency, or one for
+    each of ``freqs``. Wavelets that ``bands`` add beyond 3 and 40 Hz have the cycles of the nearer end."""
     step: PositiveFloat | None = None
     """The seconds between measured times. By default it is one sample for ``erp``, and otherwise 0.02, or 0.04 in
     epochs of over 2 s."""
@@ -66,8 +66,8 @@ class Measure(Part):
     """Whether power is divided by the ``mean`` baseline of all trials, or by each ``trial``'s own, as in Cometa et al.
     A trial's own biases the ratio upwards."""
 
-    def prepare(self, plan: Plan, epochs: Epoching) -> Self:
-        """Fill in the frequencies, the step and the baseline."""
+    def prepare(self, plan: Plan, epochs: Epoching, bands: Mapping[str, Band] | None = None) -> Self:
+        """Fill in the frequencies, the step and the baseline. ``bands`` are those in which values will be averaged."""
         lacks_band = self.kind == "power" and not self.band
         has_spare_freqs = self.freqs and (self.kind == "erp" or self.band)
         if lacks_band or has_spare_freqs:
@@ -75,16 +75,18 @@ class Measure(Part):
             raise InputError(cause, "Give power a band, and ersp or itpc either one")
         if self.kind != "erp":
             plan.require_trials(f"the measure {self.kind}")
-        freqs = self._wavelet_frequencies(plan.sfreq)
+        with_wavelets = self._with_wavelets(plan, bands or {})
+        freqs = with_wavelets.freqs
         plan.below_nyquist([*freqs, *(self.band or ())])
+        if freqs:
+            warn_of_partial_bands(freqs, bands or {})
 
         step = self.step or 0.0
         if not step and self.kind != "erp":
             step = _STEP_OF_LONG_EPOCHS if epochs.tmax - epochs.tmin > _LONG_EPOCH else _USUAL_STEP
         baseline = self.baseline or ((epochs.tmin, 0.0) if epochs.tmin < 0 < epochs.tmax else "none")
-        prepared = self.model_copy(
+        prepared = with_wavelets.model_copy(
             update={
-                "freqs": freqs,
                 "band": None if freqs else self.band,
                 "step": max(1, round(step * plan.sfreq)) / plan.sfreq,
                 "baseline": baseline,
@@ -176,19 +178,37 @@ class Measure(Part):
         """The sentence on the measure."""
         return measure_methods(self)
 
-    def _wavelet_frequencies(self, sfreq: float) -> tuple[float, ...]:
-        """Those that were given, or else a default. There are none for a measure that takes no wavelets."""
+    def _with_wavelets(self, plan: Plan, bands: Mapping[str, Band]) -> Self:
+        """With the frequencies that were given, or else a default. A measure that takes no wavelets has none."""
         uses_wavelets = self.kind == "ersp" or (self.kind == "itpc" and not self.band)
-        if self.freqs or not uses_wavelets:
-            return tuple(sorted(set(self.freqs)))
-        low, high = self.band or (_USUAL_BAND[0], min(_USUAL_BAND[1], _HIGHEST_SHARE_OF_RATE * sfreq))
-        low = max(low, _LOWEST_FREQUENCY)
-        count = max(2, round(_FREQUENCIES_AN_OCTAVE * np.log2(high / low)))
-        return tuple(np.geomspace(low, high, count).round(2).tolist())
+        has_cycles_for_each = isinstance(self.n_cycles, tuple) and len(self.n_cycles) > 2
+        given = tuple(sorted(set(self.freqs)))
+        if has_cycles_for_each and (given != self.freqs or np.size(self.n_cycles) != len(given)):
+            cause = f"n_cycles has {np.size(self.n_cycles)} numbers, and freqs does not have as many in rising order"
+            raise InputError(cause, "Give one number, the lowest and the highest, or one for each of freqs")
+        if given or not uses_wavelets:
+            return self.model_copy(update={"freqs": given})
+
+        usual = self.model_copy(update={"freqs": spread_over(self.band, plan.sfreq)})
+        # Data that come as epochs may be too short for slower wavelets.
+        if self.band or not bands or any(recording.epochs for recording in plan.recordings):
+            return usual
+        below, above = beyond(usual.freqs, bands, plan.sfreq)
+        if not below and not above:
+            return usual
+        # The usual wavelets stay as they are, so that one band's values do not depend on which others are named.
+        cycles = np.pad(usual._cycles(), (len(below), len(above)), mode="edge")
+        return self.model_copy(update={"freqs": (*below, *usual.freqs, *above), "n_cycles": tuple(cycles.tolist())})
+
+    def _cycles(self) -> np.ndarray:
+        """Each wavelet's number of cycles."""
+        if np.size(self.n_cycles) > 2:
+            return np.array(self.n_cycles)
+        fewest, most = np.broadcast_to(self.n_cycles, 2)
+        return np.geomspace(fewest, most, len(self.freqs))
 
     def _wavelets(self, sfreq: float) -> Wavelets:
-        fewest, most = np.broadcast_to(self.n_cycles, 2)
-        return Wavelets(sfreq, self.freqs, np.geomspace(fewest, most, len(self.freqs)))
+        return Wavelets(sfreq, self.freqs, self._cycles())
 
 
 def _scale_of(subject: Subject) -> np.float32:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.rejection import with_unit
 from lingstim.analysis.toolkit.selection_wording import in_words
@@ -88,7 +90,7 @@ def _transform(measure: "Measure") -> str:
     every = f", every {in_ms(round(measure.step, 5))}" if measure.step else ""
     if measure.band and not measure.freqs:
         return f"the Hilbert transform of the signal, {filtered(*measure.band)}{every}"
-    fewest, most = measure.n_cycles if isinstance(measure.n_cycles, tuple) else (measure.n_cycles, measure.n_cycles)
+    fewest, most = np.atleast_1d(measure.n_cycles)[[0, -1]]
     if fewest == most or len(measure.freqs) == 1:
         wavelets = f"{number(fewest)}-cycle Morlet wavelets"
     else:

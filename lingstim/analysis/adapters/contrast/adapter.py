@@ -52,7 +52,7 @@ class Contrast(Adapter):
         if len(levels) > 2:
             raise InputError(f"{by} has the levels {', '.join(levels[:8])}", "Name one or two of them under levels")
         epochs = self.epochs.prepare(plan)
-        measure = self.measure.prepare(plan, epochs)
+        measure = self.measure.prepare(plan, epochs, self.test.bands)
         if len(levels) < 2 and measure.baseline == "none":
             raise InputError("a test against the baseline needs one", "Give a tmin under 0, or baseline")
         test = self.test.prepare(plan, measure.axes(epochs, plan.sfreq), n_maps=1 if len(levels) == 2 else 0)

@@ -75,7 +75,7 @@ class Regression(Adapter):
         measure = self.measure
         if deconvolve and not measure.baseline:
             measure = measure.model_copy(update={"baseline": "none"})
-        measure = measure.prepare(plan, epochs)
+        measure = measure.prepare(plan, epochs, self.test.bands)
         if deconvolve:
             check_deconvolution(plan, epochs, measure, n_columns)
         test = self.test.prepare(plan, measure.axes(epochs, plan.sfreq), n_columns)

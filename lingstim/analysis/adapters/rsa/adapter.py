@@ -99,7 +99,7 @@ class Rsa(Adapter):
             raise unknown_name("model", min(unknown), columns)
 
         epochs = self.epochs.prepare(plan)
-        measure = self.measure.prepare(plan, epochs)
+        measure = self.measure.prepare(plan, epochs, self.test.bands)
         prepared = self.model_copy(update={"levels": levels, "epochs": epochs, "measure": measure})
         axes = prepared._axes(plan.sfreq)
         if not len(axes[1]):
