@@ -159,7 +159,8 @@ class GroupTest(StimulusTest):
             if sums := group.surrogate_sums.get(one.title):
                 sizes[one.title], of_surrogates = sizes_over_stimuli(values.mean(axis=0), clusters, sums, rule)
                 largest[one.term] = np.maximum(largest.get(one.term, 0.0), of_surrogates)
-            tested.append(self._over_subjects_only(group, one, values, tested_axes, tail, clusters))
+            over_units = self._over_subjects_only(group, one, values, tested_axes, tail, clusters)
+            tested.append(replace(over_units, measured=(one.values, axes)))
 
         for index, result in enumerate(tested):
             if result.title in sizes:
