@@ -158,6 +158,18 @@ REFERENCES = {
         "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical testing of EEG- and MEG-data. Journal of "
         "Neuroscience Methods, 164, 177–190.",
     ),
+    "morey2008": Reference(
+        "Morey, 2008",
+        "Within-subject standard errors",
+        "Morey, R. D. (2008). Confidence intervals from normalized data: a correction to Cousineau (2005). Tutorials "
+        "in Quantitative Methods for Psychology, 4, 61–64.",
+    ),
+    "nili2014": Reference(
+        "Nili et al., 2014",
+        "The noise ceiling of RSA",
+        "Nili, H., Wingfield, C., Walther, A., Su, L., Marslen-Wilson, W., & Kriegeskorte, N. (2014). A toolbox for "
+        "representational similarity analysis. PLoS Computational Biology, 10, e1003553.",
+    ),
     "nunez2019": Reference(
         "Nunez-Elizalde et al., 2019",
         "Banded ridge regression",
@@ -219,6 +231,13 @@ REFERENCES = {
         "Smith, N. J., & Kutas, M. (2015). Regression-based estimation of ERP waveforms: II. Nonlinear effects, "
         "overlap correction, and practical considerations. Psychophysiology, 52, 169–181.",
     ),
+    "stelzer2013": Reference(
+        "Stelzer et al., 2013",
+        "Group maps from permuted labels",
+        "Stelzer, J., Chen, Y., & Turner, R. (2013). Statistical inference and multiple testing correction in "
+        "classification-based multi-voxel pattern analysis (MVPA): random permutations and cluster size control. "
+        "NeuroImage, 65, 69–82.",
+    ),
     "tallonbaudry1996": Reference(
         "Tallon-Baudry et al., 1996",
         "Power and phase locking by Morlet wavelets",
@@ -236,6 +255,12 @@ REFERENCES = {
         "Van Veen, B. D., van Drongelen, W., Yuchtman, M., & Suzuki, A. (1997). Localization of brain electrical "
         "activity via linearly constrained minimum variance spatial filtering. IEEE Transactions on Biomedical "
         "Engineering, 44, 867–880.",
+    ),
+    "walther2016": Reference(
+        "Walther et al., 2016",
+        "Cross-validated distances",
+        "Walther, A., Nili, H., Ejaz, N., Alink, A., Kriegeskorte, N., & Diedrichsen, J. (2016). Reliability of "
+        "dissimilarity measures for multi-voxel pattern analysis. NeuroImage, 137, 188–200.",
     ),
     "weissbart2023": Reference(
         "Weissbart & Martin, 2023",

@@ -2,6 +2,7 @@
 
 from lingstim.analysis.base import THIS_SUBJECT
 from lingstim.analysis.numerics.map_tests import ALPHA
+from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.map_figures import MOST_ROWS, row_panels
 from lingstim.analysis.toolkit.map_views import TIME, MapView
 from lingstim.analysis.wording import counted, in_ms, listed, p_value, paragraph
@@ -20,7 +21,7 @@ def map_caption(view: MapView) -> str:
         sentences.append(f"The map is the mean of {units} at the peak channel.")
     if "conditions" in panels:
         within = "within-block" if is_one_subject else "within-subject"
-        error = f"{within} standard error (Morey, 2008)" if len(view.conditions) > 1 else "standard error"
+        error = f"{within} standard error {cite('morey2008')}" if len(view.conditions) > 1 else "standard error"
         sentences.append(f"Each condition is the mean of {units} at the peak channel, ± 1 {error}.")
     if "effect" in panels:
         sentences.append(f"What was tested is drawn as the mean ± 1 standard error over {units}.")

@@ -29,6 +29,7 @@ from lingstim.analysis.toolkit.plots import add_maps
 from lingstim.analysis.toolkit.relabelling import rows_in_levels
 from lingstim.analysis.toolkit.tested_maps import TermMap, map_title
 from lingstim.analysis.toolkit.trials import by_level, checked_levels, levels_of
+from lingstim.analysis.wording import paragraph, paragraphs
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Names
 
@@ -95,14 +96,12 @@ class Contrast(Adapter):
         term_map = TermMap(self.by or self.measure.kind, differences, self._difference)
         tested = self.test.run(group, [term_map], axes, seed=self.seed)
 
-        methods = [
-            self.epochs.methods(),
-            contrast_methods(self.measure, len(self.levels), tested[0], epochs_overlap(group.plan, self.epochs)),
-            self.test.methods(group, tested, self.seed),
-        ]
+        overlap = epochs_overlap(group.plan, self.epochs)
+        comparing = contrast_methods(self.measure, self.by, self.levels, tested[0], overlap)
+        methods = paragraphs(paragraph(self.epochs.methods(), comparing), self.test.methods(group, tested, self.seed))
         counts = [result.counts for result in group.results_as(LevelMeans).values()]
         trials = pd.DataFrame(counts, pd.Index(group.results, name="subject"), self._names)
-        results = Results([], " ".join(methods), {"trials": trials.reset_index()})
+        results = Results([], methods, {"trials": trials.reset_index()})
         naves = {
             subject: [*of_levels, effective_nave(of_levels, weights=np.ones(len(of_levels)))]
             for subject, of_levels in zip(group.results, counts, strict=True)

@@ -1,22 +1,31 @@
 """A contrast's sentences for a paper's methods."""
 
+from collections.abc import Sequence
+
 from lingstim.analysis.adapters.contrast.means import needs_equal_counts
 from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.toolkit.axes import ROUNDING
 from lingstim.analysis.toolkit.measures import Measure
 from lingstim.analysis.toolkit.tested_maps import TestedMap
+from lingstim.analysis.wording import paragraph
+
+_MEANS = {
+    "erp": "mean response",
+    "ersp": "mean power",
+    "power": "mean power",
+    "itpc": "inter-trial phase coherence",
+}
 
 
-def contrast_methods(measure: Measure, n_levels: int, tested: TestedMap, epochs_overlap: bool) -> str:
+def contrast_methods(
+    measure: Measure, by: str | None, levels: Sequence[str], tested: TestedMap, epochs_overlap: bool
+) -> str:
     """What was measured and compared, and what else could have made the difference."""
-    if n_levels < 2:
-        measure = measure.model_copy(update={"baseline_mode": "mean"})
-    sentences = [measure.methods()]
-    if n_levels == 2 and needs_equal_counts(measure):
-        sentences.append("Trial counts were equalised.")
-    sentences.append(f"The contrast was {tested.level}.")
-    if n_levels < 2 and measure.is_power:
-        sentences.append("Mean power was tested in decibels.")
+    if len(levels) == 2:
+        sentences = [measure.methods(), _between_levels(measure, by, levels)]
+    else:
+        with_mean_baseline = measure.model_copy(update={"baseline_mode": "mean"})
+        sentences = [with_mean_baseline.methods(), _against_baseline(measure, by, levels)]
     if epochs_overlap:
         sentences.append("Successive epochs overlapped, so a difference may include responses to neighbouring words.")
     if _has_cluster_in_baseline(measure, tested):
@@ -24,7 +33,28 @@ def contrast_methods(measure: Measure, n_levels: int, tested: TestedMap, epochs_
             "A significant cluster lay within the baseline, which was therefore not neutral, and may have shifted the "
             "values at other times."
         )
-    return " ".join(sentences)
+    return paragraph(*sentences)
+
+
+def _between_levels(measure: Measure, by: str | None, levels: Sequence[str]) -> str:
+    first, second = levels
+    text = (
+        f"Each subject's {_MEANS[measure.kind]} in the trials whose {_spaced(by)} was “{first}” was subtracted from "
+        f"that in the trials where it was “{second}”."
+    )
+    if needs_equal_counts(measure):
+        text += " Trial counts were equalised first, by leaving out trials of the larger condition at random."
+    return text
+
+
+def _against_baseline(measure: Measure, by: str | None, levels: Sequence[str]) -> str:
+    trials = f"the trials whose {_spaced(by)} was “{levels[0]}”" if levels else "all trials"
+    in_decibels = ", in decibels" if measure.is_power else ""
+    return f"Each subject's {_MEANS[measure.kind]} in {trials} was compared with its mean in the baseline{in_decibels}."
+
+
+def _spaced(column: str | None) -> str:
+    return (column or "condition").replace("_", " ")
 
 
 def _has_cluster_in_baseline(measure: Measure, tested: TestedMap) -> bool:

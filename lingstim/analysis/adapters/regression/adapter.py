@@ -24,6 +24,7 @@ from lingstim.analysis.toolkit.measures import Measure
 from lingstim.analysis.toolkit.overlap import epochs_overlap
 from lingstim.analysis.toolkit.plots import add_maps
 from lingstim.analysis.toolkit.tested_maps import TermMap, map_title
+from lingstim.analysis.wording import paragraph, paragraphs
 from lingstim.core.stats.collinearity import inflation_factors
 
 
@@ -112,15 +113,12 @@ class Regression(Adapter):
         tested = self.test.run(group, maps, axes, seed=self.seed)
 
         overlap = epochs_overlap(group.plan, self.epochs)
-        methods = [
-            self.epochs.methods(),
-            regression_methods(
-                self.model.formula, self.measure, deconvolved=bool(self.deconvolve), epochs_overlap=overlap
-            ),
-            self.test.methods(group, tested, self.seed),
-        ]
+        fitting = regression_methods(
+            self.model, units[0].terms, self.measure, deconvolved=bool(self.deconvolve), epochs_overlap=overlap
+        )
+        methods = paragraphs(paragraph(self.epochs.methods(), fitting), self.test.methods(group, tested, self.seed))
         titles = [one.title for one in tested]
-        results = Results([], " ".join(methods), {"vifs": pd.DataFrame({"term": titles, "vif": group.mean("vifs")})})
+        results = Results([], methods, {"vifs": pd.DataFrame({"term": titles, "vif": group.mean("vifs")})})
         for one in tested:
             add_maps(results, group.plan.space, [one], self._label(one.term))
         fits = group.results_as(Coefficients)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lingstim.analysis.numerics.standard_errors import standard_error
+from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.axes import Axes
 from lingstim.analysis.toolkit.waveforms import colour, level_line, line_with_band, time_lines
 from lingstim.analysis.wording import hz_range
@@ -13,8 +14,8 @@ from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import panels, plain
 
 CEILING_CAPTION = (
-    "Each model's mean correlation ± 1 standard error over the subjects, in front of the noise ceiling (Nili et al., "
-    "2014), at the channel and frequency where the ceiling is highest."
+    "Each model's mean correlation ± 1 standard error over the subjects, in front of the noise ceiling "
+    f"{cite('nili2014')}, at the channel and frequency where the ceiling is highest."
 )
 _PANEL = "noise ceiling"
 _UNIT = "Correlation (r)"

@@ -6,33 +6,59 @@ from typing import TYPE_CHECKING
 from lingstim.analysis.adapters.rsa.embedding_rdms import layers_among
 from lingstim.analysis.adapters.rsa.testing import n_label_permutations
 from lingstim.analysis.base import Group
+from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.tested_maps import TestedMap
+from lingstim.analysis.wording import in_ms, listed, number, paragraph, paragraphs
 
 if TYPE_CHECKING:
     from lingstim.analysis.adapters.rsa.adapter import Rsa
 
-_DISTANCES = {"euclidean": "Euclidean", "crossvalidated": "cross-validated"}
-
 
 def methods_text(rsa: "Rsa", group: Group, tested: Sequence[TestedMap]) -> str:
     """From the epochs to what the result generalises over."""
-    sentences = [
-        rsa.epochs.methods(),
-        rsa.measure.methods(),
-        f"At each channel and frequency, {_DISTANCES[rsa.distance]} distances between the {len(rsa.levels)} levels of "
-        f"{rsa.by}, from equal numbers of trials in a sliding window of {rsa.window:g} s, were correlated "
-        f"({rsa.correlation.title()}) with the model RDMs of {', '.join(rsa.models)}.",
+    measuring = paragraph(rsa.epochs.methods(), rsa.measure.methods())
+    correlating = paragraph(_brain_rdms(rsa), _model_rdms(rsa, group))
+    testing = [
+        rsa.test.methods(group, tested, rsa.seed),
+        "Chance correlations of RDMs are skewed, so each cluster was also ranked among the largest clusters of "
+        f"{number(n_label_permutations(rsa.test))} permutations of the condition labels {cite('stelzer2013')}, and the "
+        "larger p was kept.",
     ]
-    if layers_among(rsa.models, group.plan):
+    if any(one.p_stimuli is not None for one in tested):
+        testing.append("Among the surrogates, a cluster's size came from the RDMs' covariance with the model.")
+    return paragraphs(measuring, correlating, paragraph(*testing))
+
+
+def _brain_rdms(rsa: "Rsa") -> str:
+    points = "channel and frequency" if len(rsa.measure.freqs) > 1 else "channel"
+    distances = "Euclidean distances"
+    if rsa.distance == "crossvalidated":
+        distances = f"cross-validated Euclidean distances {cite('walther2016')}"
+    return (
+        f"For representational similarity analysis {cite('kriegeskorte2008')}, the trials were divided by "
+        f"{_spaced(rsa.by)} into {len(rsa.levels)} conditions, which were cut at random to equal numbers of trials. "
+        f"At each {points}, the {distances} between the conditions in a sliding window of {in_ms(rsa.window)} made up "
+        "a representational dissimilarity matrix (RDM)."
+    )
+
+
+def _model_rdms(rsa: "Rsa", group: Group) -> str:
+    layers = layers_among(rsa.models, group.plan)
+    of_models = "RDM" if len(rsa.models) == 1 else "RDMs"
+    sentences = [
+        f"It was compared by {rsa.correlation.title()}'s correlation with the model {of_models} of "
+        f"{listed(map(_spaced, rsa.models))}."
+    ]
+    for name, levels in rsa.ordered.items():
+        in_order = listed(f"“{level}”" for level in levels)
+        sentences.append(f"The levels of {_spaced(name)} ({in_order}) were taken as evenly spaced.")
+    if layers:
         sentences.append(
             "A layer's RDM held the Euclidean distances between the conditions' mean embeddings, with each dimension "
             "standardised over the words."
         )
-    sentences += [
-        rsa.test.methods(group, tested, rsa.seed),
-        f"Chance correlations of RDMs are skewed, so each cluster was also ranked among the largest clusters of "
-        f"{n_label_permutations(rsa.test)} permutations of the condition labels, and the larger p was kept.",
-    ]
-    if any(one.p_stimuli is not None for one in tested):
-        sentences.append("Among the surrogates, a cluster's size came from the RDMs' covariance with the model.")
-    return " ".join(sentences)
+    return paragraph(*sentences)
+
+
+def _spaced(column: str) -> str:
+    return column.replace("_", " ")
