@@ -38,7 +38,10 @@ class Contrast(Adapter):
     """The second of two ``levels`` minus the first. With one level or no ``by``, the measure minus its baseline."""
 
     by: str | None = None
+    """The column that has the levels. It is ``condition`` if only ``levels`` is given."""
     levels: Names = Field((), max_length=2)
+    """One or two levels, of which the first is subtracted from the second. Unset, they are those of ``by``, in sorted
+    order. With one level, or with neither key, the measure is tested against its baseline."""
     epochs: Epoching
     measure: Measure
     test: GroupTest

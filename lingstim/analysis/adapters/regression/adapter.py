@@ -32,6 +32,8 @@ class TrialMeasure(Measure):
     """A measure that a single trial has, which ITPC is not."""
 
     kind: Literal["erp", "ersp", "power"] = Field("erp", alias="measure")
+    """What is fitted: the signal itself (``erp``), power at each frequency (``ersp``), or power in one ``band``
+    (``power``)."""
 
 
 @dataclass
@@ -54,7 +56,8 @@ class Regression(Adapter):
 
     model: Model
     deconvolve: bool | None = None
-    """By default, responses are deconvolved if they overlap."""
+    """Whether all lags are fitted at once to the continuous signal, which takes overlapping responses apart. Unset,
+    they are if the next onset often comes before ``tmax``, unless ``warp`` or ``baseline_mode`` needs single trials."""
     epochs: Epoching
     measure: TrialMeasure
     test: GroupTest

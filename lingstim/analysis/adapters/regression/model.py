@@ -27,8 +27,13 @@ class Model(Part):
     """The formula, and how its categories are coded."""
 
     formula: str
+    """Column names with ``+``, ``:`` and ``*``. ``C(name)`` makes a number a category, and ``log(name)`` takes its
+    natural logarithm. Numbers are centred, and keep their units."""
     ordered: dict[str, Names] = {}
+    """Categories that enter as one number, which rises by 1 a level, as in ``{ cue = ["none", "weak", "strong"] }``."""
     levels: dict[str, Names] = {}
+    """The order of a category's levels, as in ``{ phrase = ["NP", "VP"] }``. Each is compared with the first, and p is
+    corrected for their number. Unset, they are sorted."""
 
     @property
     def columns(self) -> list[str]:

@@ -66,13 +66,22 @@ class Rsa(Adapter):
     measure: Measure
     test: GroupTest
     by: str = "condition"
+    """The column that has the conditions. With ``item``, each item is one."""
     levels: Names = ()
+    """From 3 to 200 conditions. Unset, they are all the values of ``by``."""
     models: Names = Field(min_length=1)
+    """The columns, or the layers of embeddings, that give the model RDMs."""
     ordered: dict[str, Names] = {}
+    """Categories whose levels are evenly spaced, each with its levels from the lowest. In any other, two levels are
+    the same or differ by 1."""
     window: PositiveFloat = 0.2
+    """The length of the sliding window, in seconds. Results are timed at its centre."""
     distance: Literal["euclidean", "crossvalidated"] = "euclidean"
+    """The distance between two conditions. Noise adds nothing to a ``crossvalidated`` one on average."""
     correlation: Literal["pearson", "spearman"] = "pearson"
+    """How the brain's RDM is compared with a model's."""
     tail: Tail = "positive"
+    """The sign of the correlations that are sought. Every cluster in Cometa et al. is negative."""
 
     needs_continuous: ClassVar[bool] = False
     channel_axes: ClassVar[Mapping[str, int]] = {
