@@ -49,8 +49,8 @@ def _between_levels(measure: Measure, by: str | None, levels: Sequence[str]) -> 
 
 def _against_baseline(measure: Measure, by: str | None, levels: Sequence[str]) -> str:
     trials = f"the trials whose {_spaced(by)} was “{levels[0]}”" if levels else "all trials"
-    in_decibels = ", in decibels" if measure.is_power else ""
-    return f"Each subject's {_MEANS[measure.kind]} in {trials} was compared with its mean in the baseline{in_decibels}."
+    tested = "tested in decibels" if measure.is_power else "tested"
+    return f"Each subject's {_MEANS[measure.kind]} in {trials} was {tested} against its mean in the baseline."
 
 
 def _spaced(column: str | None) -> str:
