@@ -1,7 +1,7 @@
 """The source space that subjects share, and its regions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mne
@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from lingstim.analysis.in_memory import InMemory, Source
-from lingstim.analysis.spaces.space import Space, near_each_other
+from lingstim.analysis.spaces.locations import Cortex, Locations, fit_standard_head
+from lingstim.analysis.spaces.space import Space, near_each_other, usual_spacing
 from lingstim.analysis.study_file.sources import Sources
 from lingstim.core.errors import InputError, first_line, unknown_name
 from lingstim.core.io.text_files import existing_file
@@ -23,6 +24,10 @@ _REACH_ON_A_SURFACE = 1.6
 _BETWEEN_SPHERES = 1000
 _MM_PER_METRE = 1000
 _HEMISPHERES = ("lh", "rh")
+# The subjects of FreeSurfer whose own coordinates are MNI's.
+_STANDARD_SUBJECTS = ("fsaverage", "fsaverage3", "fsaverage4", "fsaverage5", "fsaverage6")
+# In mm: the width at which a source is drawn if there is no grid to tell it, as for a few virtual electrodes.
+_WIDEST_SOURCE = 20.0
 
 
 @dataclass(frozen=True)
@@ -103,10 +108,27 @@ def source_space(common: Points, settings: Sources, sfreq: float) -> tuple[Space
     """The study's channels, and the common sources that make up each."""
     regions = _chosen_regions(common, settings)
     if settings.combine:
-        return _space_of_regions(common, regions, sfreq), list(regions.values())
-    in_regions = {source for sources in regions.values() for source in sources}
-    kept = sorted(in_regions) or list(range(len(common.positions)))
-    return _space_of_sources(common, kept, regions, sfreq), [[source] for source in kept]
+        space = _space_of_regions(common, regions, sfreq)
+        members = list(regions.values())
+    else:
+        in_regions = {source for sources in regions.values() for source in sources}
+        kept = sorted(in_regions) or list(range(len(common.positions)))
+        space = _space_of_sources(common, kept, regions, sfreq)
+        members = [[source] for source in kept]
+    return replace(space, locations=_locations(common, members, has_anatomy=bool(settings.subjects_dir))), members
+
+
+def _locations(common: Points, members: list[list[int]], has_anatomy: bool) -> Locations | None:
+    """Where the sources are in the standard brain, or None if they are in other coordinates."""
+    if not (has_anatomy or common.subject in _STANDARD_SUBJECTS) or not fit_standard_head(common.positions):
+        return None
+    spacing = min(usual_spacing(common.positions) or _WIDEST_SOURCE, _WIDEST_SOURCE)
+    if not common.is_surface:
+        return Locations(common.positions, members, spacing)
+    hemispheres = np.repeat([0, 1], [len(part) for part in common.vertices])
+    on_spheres = common.registered - _BETWEEN_SPHERES * hemispheres[:, None] if has_anatomy else None
+    cortex = Cortex(hemispheres, np.concatenate(common.vertices), on_spheres)
+    return Locations(common.positions, members, spacing, cortex)
 
 
 def _space_of_regions(common: Points, regions: dict[str, list[int]], sfreq: float) -> Space:

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 import mne
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from lingstim.analysis.recordings.channels import has_position
 from lingstim.analysis.recordings.high_gamma import is_in_decibels
+from lingstim.analysis.spaces.locations import Locations
 from lingstim.analysis.spaces.mne_files import EvokedFile, MneFile, SpectrumFile, TfrFile
 from lingstim.core.errors import unknown_name, warn
 
@@ -41,6 +43,8 @@ class Space:
     """For sources, their places in mm."""
     vertices: list[np.ndarray] | None = None
     """For sources that were not combined, their vertices: one array for a volume and two for a surface."""
+    locations: Locations | None = None
+    """For sources and contacts whose MNI coordinates are known, what figures need to draw them on a brain."""
 
     @property
     def names(self) -> list[str]:
@@ -148,9 +152,11 @@ def _neighbours(info: mne.Info, kind: str) -> np.ndarray:
 
 def near_each_other(points: np.ndarray, factor: float) -> sparse.csr_array:
     """Links between points that are within ``factor`` times the usual distance to the nearest other place."""
-    from scipy.spatial import KDTree
-
-    places = np.unique(points, axis=0)
-    usual = np.median(KDTree(places).query(places, 2)[0][:, 1]) if len(places) > 1 else 0.0
-    first, second = KDTree(points).query_pairs(factor * usual, output_type="ndarray").T
+    first, second = KDTree(points).query_pairs(factor * usual_spacing(points), output_type="ndarray").T
     return sparse.csr_array((np.ones(2 * len(first)), (np.r_[first, second], np.r_[second, first])), (len(points),) * 2)
+
+
+def usual_spacing(points: np.ndarray) -> float:
+    """The median distance from a point to the nearest other place, or 0 if all are in one place."""
+    places = np.unique(points, axis=0)
+    return float(np.median(KDTree(places).query(places, 2)[0][:, 1])) if len(places) > 1 else 0.0

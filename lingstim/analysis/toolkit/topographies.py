@@ -1,12 +1,18 @@
 """A value for each channel, drawn where the channels are."""
 
+from importlib.util import find_spec
 from typing import Any
 
 import mne
 import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
 from lingstim.analysis.recordings.channels import has_position
+from lingstim.analysis.spaces.locations import Locations, in_standard_head
 from lingstim.analysis.spaces.space import Space
+from lingstim.analysis.toolkit.brains.glass import draw_glass_brain
+from lingstim.analysis.toolkit.brains.surface import draw_cortex, is_registered
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
 
@@ -14,6 +20,8 @@ _DIVERGING = "RdBu_r"
 # Fewer sensors make no topography, and more bars cannot be labelled.
 _FEWEST_SENSORS = 8
 _MOST_BARS = 20
+_NO_NILEARN = "Install nilearn to see this on a brain."
+_NOT_IN_MNI = "From above. These are not MNI coordinates,\nso no brain is drawn."
 
 
 def topography(
@@ -26,40 +34,101 @@ def topography(
     *,
     panel: str = "topography",
 ) -> None:
-    """A value for each channel: on the head, on the sources seen from above, or else as bars.
+    """Draw a value for each channel: on the head, on the standard brain, on the sources from above, or else as bars.
 
-    ``picks`` are the channels to show, by default those of the largest value's type. ``marked`` ones get dots.
-    The values are recorded for the figure's table under ``panel``.
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw. A colour bar is put beside it.
+    space : Space
+        The channels.
+    values : ndarray, shape (n_channels,)
+        In ``unit``.
+    unit : str
+        The label of the colour bar.
+    picks : ndarray of int, optional
+        The channels to show. By default, those of the largest value's type.
+    marked : ndarray of bool, shape (n_channels,), optional
+        The significant channels. They get dots, or an outline on the cortex.
+    panel : str
+        The name under which the values are recorded in the figure's table.
+
+    Examples
+    --------
+    >>> topography(ax, plan.space, scores.mean(axis=0), "Correlation (r)")
     """
     if picks is None:
         channel_types = np.array(space.info.get_channel_types())
-        picks = np.flatnonzero(channel_types == channel_types[np.abs(values).argmax()])
-    values = values[picks]
-    info = mne.pick_info(space.info, picks)
-    marks = {} if marked is None else {"significant": marked[picks]}
-    record(ax, panel, channel=info.ch_names, value=values, unit=unit, **marks)
-    if space.vertices is not None and space.positions is not None:
-        image = _on_sources(ax, space.positions[picks], values)
+        picks = np.flatnonzero(channel_types == channel_types[np.nan_to_num(np.abs(values)).argmax()])
+    _record(ax, panel, space, values, unit, picks, marked)
+    shown = np.full(len(values), np.nan)
+    shown[picks] = values[picks]
+    if marked is None:
+        marked = np.zeros(len(values), dtype=bool)
+
+    if space.locations and find_spec("nilearn"):
+        colours = _on_brain(ax, space.locations, shown, marked)
+    elif space.vertices is not None and space.positions is not None:
+        colours = _from_above(ax, space.positions[picks], values[picks], marked[picks])
+        _note(ax, _NO_NILEARN if space.locations else _NOT_IN_MNI)
     else:
-        image = _on_head(ax, info, values, None if marked is None else marked[picks])
-    if image is not None:
-        ax.figure.colorbar(image, ax=ax, label=unit, shrink=0.8)
+        colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks])
+
+    if colours is not None:
+        ax.figure.colorbar(colours, ax=ax, label=unit, shrink=0.8)
         return
-    shown = np.sort(np.argsort(-np.abs(values))[:_MOST_BARS])
-    ax.bar(range(len(shown)), values[shown])
-    ax.set_xticks(range(len(shown)), [plain(info.ch_names[index]) for index in shown], rotation=90)
-    ax.set_ylabel(unit)
+    _as_bars(ax, np.array(space.names)[picks], values[picks], marked[picks], unit)
+    if space.locations:
+        _note(ax, _NO_NILEARN)
 
 
-def _on_sources(ax: Any, positions: np.ndarray, values: np.ndarray) -> Any:
-    limit = float(np.abs(values).max()) or 1.0
+def _record(
+    ax: Any, panel: str, space: Space, values: np.ndarray, unit: str, picks: np.ndarray, marked: np.ndarray | None
+) -> None:
+    columns: dict[str, Any] = {"channel": np.array(space.names)[picks], "value": values[picks], "unit": unit}
+    if marked is not None:
+        columns["significant"] = marked[picks]
+    if space.locations:
+        centres = np.array([space.locations.mni[list(space.locations.members[pick])].mean(axis=0) for pick in picks])
+        columns |= dict(zip(("mni_x", "mni_y", "mni_z"), centres.T, strict=True))
+    record(ax, panel, **columns)
+
+
+def _colour_scale(values: np.ndarray) -> ScalarMappable:
+    """White is zero, and the largest absolute value is the darkest red or blue."""
+    limit = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1.0
+    return ScalarMappable(Normalize(-limit, limit), _DIVERGING)
+
+
+def _on_brain(ax: Any, locations: Locations, values: np.ndarray, marked: np.ndarray) -> ScalarMappable:
+    """A surface that is registered to fsaverage is drawn on its cortex, and anything else in a glass brain."""
+    colours = _colour_scale(values)
+    at_points = locations.at_points(values)
+    is_marked = locations.at_points(np.where(np.isfinite(values), marked, np.nan)) == 1
+    if locations.cortex and is_registered(locations.mni, locations.cortex):
+        draw_cortex(ax, locations, locations.cortex, at_points, is_marked, colours)
+        return colours
+
+    has_value = np.isfinite(at_points)
+    is_lost = has_value & ~in_standard_head(locations.mni)
+    draw_glass_brain(ax, locations, np.where(is_lost, np.nan, at_points), is_marked, colours)
+    if is_lost.any():
+        points = "sources" if locations.spacing else "contacts"
+        _note(ax, f"Not shown: {is_lost.sum()} of {has_value.sum()} {points},\nwhich have no place in this brain.")
+    return colours
+
+
+def _from_above(ax: Any, positions: np.ndarray, values: np.ndarray, marked: np.ndarray) -> ScalarMappable:
+    colours = _colour_scale(values)
     largest_last = np.argsort(np.abs(values))
     x, y, _ = positions[largest_last].T
+    ax.scatter(x, y, c=colours.to_rgba(values[largest_last]), s=25, rasterized=True)
+    ax.scatter(*positions[marked, :2].T, c="black", s=3, linewidths=0, rasterized=True)
     ax.set(xlabel="x (mm)", ylabel="y (mm)", aspect="equal")
-    return ax.scatter(x, y, c=values[largest_last], s=25, cmap=_DIVERGING, vmin=-limit, vmax=limit)
+    return colours
 
 
-def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray | None) -> Any:
+def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray) -> Any:
     """MNE's topographic map, or None if these channels have none."""
     channel_type = mne.channel_type(info, 0)
     if len(values) < _FEWEST_SENSORS or not has_position(info).all() or channel_type not in ("eeg", "mag", "grad"):
@@ -74,3 +143,24 @@ def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray | N
     except (ValueError, RuntimeError):
         ax.clear()  # Sensors that overlap, or gradiometers without their partners.
         return None
+
+
+def _as_bars(ax: Any, names: np.ndarray, values: np.ndarray, marked: np.ndarray, unit: str) -> None:
+    """The channels with the largest absolute values, in their own order."""
+    shown = np.sort(np.argsort(-np.abs(values))[:_MOST_BARS])
+    x = np.arange(len(shown))
+    ax.bar(x, values[shown])
+    ax.plot(x[marked[shown]], values[shown][marked[shown]], "o", color="black", markersize=3)
+    ax.axhline(0, color="0.3", linewidth=0.6)
+    ax.set_xticks(x, [plain(name) for name in names[shown]], rotation=90, fontsize="small")
+    ax.set_ylabel(unit)
+    if len(shown) < len(values):
+        ax.set_xlabel(f"The largest {len(shown)} of {len(values)}")
+
+
+def _note(ax: Any, text: str) -> None:
+    """A line of small print under a panel and its labels."""
+    above = ax.xaxis.label if ax.axison else ax
+    ax.annotate(
+        text, (0.5, 0), (0, -3), xycoords=above, textcoords="offset points", ha="center", va="top", fontsize="x-small"
+    )

@@ -1,0 +1,1 @@
+"""Values drawn on the standard brain, through nilearn."""
