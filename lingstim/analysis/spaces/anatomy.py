@@ -17,7 +17,7 @@ from lingstim.core.errors import InputError, first_line, unknown_name
 from lingstim.core.io.text_files import existing_file
 
 # Sources are neighbours within so many times their usual spacing. On a grid that takes in the six nearest and no
-# diagonal one, at 1.41. The spacing on a surface is uneven, and needs more room.
+# diagonal one, at 1.41. On a surface that has no triangles to tell, the spacing is uneven, and needs more room.
 _REACH_IN_A_VOLUME = 1.2
 _REACH_ON_A_SURFACE = 1.6
 # In mm. The hemispheres' spheres have one centre, and are moved so far apart that no source is near the other side's.
@@ -41,6 +41,8 @@ class Points:
     """In mm: MNI coordinates where there is a FreeSurfer folder, and otherwise those of the subject's MRI."""
     registered: np.ndarray
     """Coordinates in which the same place of two brains is close: on the registered spheres, for surfaces."""
+    neighbours: sparse.csr_array
+    """Shape (sources, sources): the edges of a surface's triangles, or the steps of a grid."""
 
 
 def read_forward(path: Source) -> mne.Forward:
@@ -68,16 +70,35 @@ def points_of(source: mne.Forward | mne.SourceSpaces, folder: str | None) -> Poi
     if isinstance(source, mne.Forward) and spaces[0]["coord_frame"] == mne.io.constants.FIFF.FIFFV_COORD_HEAD:
         head_to_mri = mne.transforms.invert_transform(source["mri_head_t"])
         in_mri = mne.transforms.apply_trans(head_to_mri, in_mri)
-    if folder is None:
-        return Points(subject, vertices, is_surface, _MM_PER_METRE * in_mri, _MM_PER_METRE * in_mri)
+    positions = _MM_PER_METRE * in_mri
+    registered = positions
+    if folder is not None:
+        try:
+            positions = _MM_PER_METRE * mne.transforms.apply_trans(mne.read_talxfm(subject, folder), in_mri)
+            registered = _on_spheres(Path(folder, str(subject)), vertices) if is_surface else positions
+        except (OSError, ValueError, TypeError, ImportError) as error:
+            cause = f"the anatomy of '{subject}' cannot be read ({first_line(error)})"
+            raise InputError(cause, "Give FreeSurfer's folder as subjects_dir, and install nibabel", folder) from error
 
-    try:
-        in_mni = _MM_PER_METRE * mne.transforms.apply_trans(mne.read_talxfm(subject, folder), in_mri)
-        registered = _on_spheres(Path(folder, str(subject)), vertices) if is_surface else in_mni
-    except (OSError, ValueError, TypeError, ImportError) as error:
-        cause = f"the anatomy of '{subject}' cannot be read ({first_line(error)})"
-        raise InputError(cause, "Give FreeSurfer's folder as subjects_dir, and install nibabel", folder) from error
-    return Points(subject, vertices, is_surface, in_mni, registered)
+    # A grid's steps are equal in the subject's MRI. MNI coordinates stretch each axis by another factor.
+    neighbours = _along_cortex(spaces, registered) if is_surface else near_each_other(in_mri, _REACH_IN_A_VOLUME)
+    return Points(subject, vertices, is_surface, positions, registered, neighbours)
+
+
+def _along_cortex(spaces: mne.SourceSpaces, registered: np.ndarray) -> sparse.csr_array:
+    """Links between the sources that share a triangle. The two banks of a sulcus are close, and are no neighbours."""
+    links = []
+    for space, positions in zip(spaces, np.split(registered, [spaces[0]["nuse"]]), strict=True):
+        triangles = space["tris"] if space["nuse"] == space["np"] else space["use_tris"]
+        if triangles is None or not len(triangles):
+            links.append(near_each_other(positions, _REACH_ON_A_SURFACE))
+            continue
+        starts = triangles.ravel()
+        ends = np.roll(triangles, 1, axis=1).ravel()
+        edges = sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(space["np"], space["np"]))
+        in_use = space["vertno"]
+        links.append((edges + edges.T)[in_use][:, in_use].sign())
+    return sparse.csr_array(sparse.block_diag(links))
 
 
 def _on_spheres(subject_folder: Path, vertices: Sequence[np.ndarray]) -> np.ndarray:
@@ -122,9 +143,12 @@ def _locations(common: Points, members: list[list[int]], has_anatomy: bool) -> L
     """Where the sources are in the standard brain, or None if they are in other coordinates."""
     if not (has_anatomy or common.subject in _STANDARD_SUBJECTS) or not fit_standard_head(common.positions):
         return None
-    spacing = min(usual_spacing(common.positions) or _WIDEST_SOURCE, _WIDEST_SOURCE)
     if not common.is_surface:
-        return Locations(common.positions, members, spacing)
+        # The longest of the grid's three steps leaves no gap between the sources in a figure.
+        first, second = common.neighbours.nonzero()
+        steps = np.linalg.norm(common.positions[first] - common.positions[second], axis=1)
+        return Locations(common.positions, members, min(steps.max(initial=0) or _WIDEST_SOURCE, _WIDEST_SOURCE))
+    spacing = min(usual_spacing(common.positions) or _WIDEST_SOURCE, _WIDEST_SOURCE)
     hemispheres = np.repeat([0, 1], [len(part) for part in common.vertices])
     on_spheres = common.registered - _BETWEEN_SPHERES * hemispheres[:, None] if has_anatomy else None
     cortex = Cortex(hemispheres, np.concatenate(common.vertices), on_spheres)
@@ -148,8 +172,7 @@ def _space_of_sources(common: Points, kept: list[int], regions: dict[str, list[i
     names = [f"{prefix}{number}" for prefix, number in zip(prefixes, numbers, strict=True)]
     vertices = [numbers[parts == part] for part in range(len(counts))]
 
-    reach = _REACH_ON_A_SURFACE if common.is_surface else _REACH_IN_A_VOLUME
-    adjacency = near_each_other(common.registered, reach)[kept][:, kept]
+    adjacency = common.neighbours[kept][:, kept]
     channels = {name: np.searchsorted(kept, sources).tolist() for name, sources in regions.items()}
     return Space(mne.create_info(names, sfreq, "misc"), adjacency, channels, common.positions[kept], vertices)
 

@@ -155,7 +155,7 @@ def test_surfaces_are_morphed_by_their_spheres_and_cut_by_a_parcellation(tmp_pat
 
 
 def test_different_grids_need_an_anatomy():
-    first, second = (Points(None, [np.arange(n)], False, np.zeros((n, 3)), np.zeros((n, 3))) for n in (4, 5))
+    first, second = (Points(None, [np.arange(n)], False, np.zeros((n, 3)), np.zeros((n, 3)), None) for n in (4, 5))
     with pytest.raises(InputError, match="subjects_dir"):
         morph(first, second, False)
 
