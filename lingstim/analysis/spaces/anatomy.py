@@ -134,9 +134,22 @@ def source_space(common: Points, settings: Sources, sfreq: float) -> tuple[Space
     else:
         in_regions = {source for sources in regions.values() for source in sources}
         kept = sorted(in_regions) or list(range(len(common.positions)))
+        if not common.is_surface:
+            kept = _in_order_of_grid(common, kept)
         space = _space_of_sources(common, kept, regions, sfreq)
         members = [[source] for source in kept]
     return replace(space, locations=_locations(common, members, has_anatomy=bool(settings.subjects_dir))), members
+
+
+def _in_order_of_grid(common: Points, kept: list[int]) -> list[int]:
+    """A volume may come in parts, one for each structure. Its results have each point of the grid once, in order."""
+    numbers = np.concatenate(common.vertices)[kept]
+    _, firsts, same_number = np.unique(numbers, return_index=True, return_inverse=True)
+    positions = common.positions[kept]
+    if not np.allclose(positions[firsts][same_number], positions):
+        cause = "the parts of the source space give one number to different points"
+        raise InputError(cause, "Make all its points with one call of setup_volume_source_space")
+    return [kept[first] for first in firsts]
 
 
 def _locations(common: Points, members: list[list[int]], has_anatomy: bool) -> Locations | None:
@@ -165,15 +178,19 @@ def _space_of_regions(common: Points, regions: dict[str, list[int]], sfreq: floa
 
 def _space_of_sources(common: Points, kept: list[int], regions: dict[str, list[int]], sfreq: float) -> Space:
     """Each source that is kept is one channel, named after its vertex."""
-    counts = [len(part) for part in common.vertices]
-    numbers = np.concatenate(common.vertices)[kept]
-    parts = np.repeat(np.arange(len(counts)), counts)[kept]
-    prefixes = [_HEMISPHERES[part] if common.is_surface else "v" for part in parts]
-    names = [f"{prefix}{number}" for prefix, number in zip(prefixes, numbers, strict=True)]
-    vertices = [numbers[parts == part] for part in range(len(counts))]
+    prefixes = np.full(len(common.positions), "v")
+    if common.is_surface:
+        prefixes = np.repeat(_HEMISPHERES, [len(part) for part in common.vertices])
+    numbers = np.concatenate(common.vertices)
+    all_names = [f"{prefix}{number}" for prefix, number in zip(prefixes, numbers, strict=True)]
+    names = [all_names[source] for source in kept]
+    vertices = [numbers[kept]]
+    if common.is_surface:
+        vertices = [numbers[kept][prefixes[kept] == hemisphere] for hemisphere in _HEMISPHERES]
 
     adjacency = common.neighbours[kept][:, kept]
-    channels = {name: np.searchsorted(kept, sources).tolist() for name, sources in regions.items()}
+    indices = {name: index for index, name in enumerate(names)}
+    channels = {name: sorted({indices[all_names[source]] for source in sources}) for name, sources in regions.items()}
     return Space(mne.create_info(names, sfreq, "misc"), adjacency, channels, common.positions[kept], vertices)
 
 
