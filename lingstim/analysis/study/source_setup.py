@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from lingstim.analysis.in_memory import Source, short_name
 from lingstim.analysis.recordings.opening import open_data
@@ -11,12 +12,17 @@ from lingstim.analysis.recordings.placement import PlacedRecording
 from lingstim.analysis.spaces.anatomy import Points, morph, points_of, read_forward, source_space
 from lingstim.analysis.spaces.beamformer import Beamformer
 from lingstim.analysis.spaces.lead_fields import compensation_grade
-from lingstim.analysis.spaces.space import Space
+from lingstim.analysis.spaces.locations import fit_standard_head
+from lingstim.analysis.spaces.space import Space, usual_spacing
 from lingstim.analysis.study_file.sources import Sources
-from lingstim.core.errors import InputError, first_line, some
+from lingstim.core.errors import InputError, first_line, some, warn
 from lingstim.core.io.text_files import existing_file
 
 _PATH_KEYS = ("subjects_dir", "template", "atlas")
+# In steps of a subject's grid. Within the grid, no place is as much as one step from a source.
+_FARTHEST_STEPS = 2
+# A forward model drops the sources that are close to the skull, and so leaves a few of a template's without a match.
+_MOST_UNCOVERED = 0.05
 
 
 def set_up_sources(
@@ -44,6 +50,9 @@ def set_up_sources(
     beamformers = {}
     for file, individual in points.items():
         nearest = morph(individual, common, has_anatomy=bool(settings.subjects_dir))
+        if settings.subjects_dir:
+            _check_registration(individual, file)
+            _check_coverage(individual, common, nearest, members, file)
         beamformers[file] = Beamformer(file, [nearest[sources] for sources in members], settings)
     return space, beamformers
 
@@ -84,9 +93,34 @@ def _check_compensation(forward: mne.Forward, file: Source, recording: PlacedRec
         raise InputError(cause, remedy, recording)
 
 
+def _check_registration(individual: Points, file: Source) -> None:
+    if not fit_standard_head(individual.positions):
+        warn(
+            f"In MNI coordinates, many sources of {short_name(file)} lie outside the standard head, so its regions and "
+            f"its match with other subjects may be wrong. Check mri/transforms/talairach.xfm of '{individual.subject}'."
+        )
+
+
+def _check_coverage(
+    individual: Points, common: Points, nearest: np.ndarray, members: Sequence[Sequence[int]], file: Source
+) -> None:
+    """A common source takes the subject's nearest, which is another place if their model has none there."""
+    analysed = np.unique(np.concatenate(members))
+    distances = np.linalg.norm(individual.registered[nearest[analysed]] - common.registered[analysed], axis=1)
+    is_far = distances > _FARTHEST_STEPS * usual_spacing(individual.registered)
+    if is_far.mean() > _MOST_UNCOVERED:
+        warn(
+            f"The forward model {short_name(file)} has no source near {is_far.sum()} of the {len(analysed)} that are "
+            "analysed, so these repeat its nearest ones. Give a template or regions that all the models cover."
+        )
+
+
 def _template_points(path: str, subjects_dir: str | None) -> Points:
     try:
         template = mne.read_source_spaces(existing_file(path))
     except (ValueError, AttributeError) as error:
         raise InputError(f"the template cannot be read ({first_line(error)})", "Give a -src.fif file", path) from error
+    if template[0]["coord_frame"] != mne.io.constants.FIFF.FIFFV_COORD_MRI:
+        cause = "the template is in a head's coordinates, as the sources of a forward model are, and not in the MRI's"
+        raise InputError(cause, "Save the source space from which the forward model was made", path)
     return points_of(template, subjects_dir)
