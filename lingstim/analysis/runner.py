@@ -10,6 +10,7 @@ import mne
 
 from lingstim.analysis.base import Adapter
 from lingstim.analysis.intracranial.keys import is_one_rule
+from lingstim.analysis.intracranial.locations import with_contact_locations
 from lingstim.analysis.numerics.surrogate_sums import SurrogateSums
 from lingstim.analysis.patient_runner import PatientAnalysis, prepare_for_patients, run_patients
 from lingstim.analysis.report import Finished, FinishedStudy
@@ -50,7 +51,7 @@ def run_analyses(
 ) -> FinishedStudy:
     """Check the whole study, run each subject, and test over them. ``path`` is the study's file, if it has one."""
     with mne.use_log_level("error"), recorded_warnings() as warnings:
-        plan = make_plan(study, path, cache)
+        plan = with_contact_locations(make_plan(study, path, cache), study.analysis, path)
         pooled: dict[int, tuple[Adapter, str | None]] = {}
         by_patient: dict[int, PatientAnalysis] = {}
         for index, (adapter, table) in enumerate(zip(adapters, study.analysis, strict=True)):

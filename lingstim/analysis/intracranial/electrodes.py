@@ -31,7 +31,19 @@ def contact_labels(patient: Plan, column: str, pattern: str | None, folder: Path
 
 
 def mni_positions(patient: Plan, pattern: str | None, folder: Path) -> np.ndarray:
-    """Each channel's place in mm, of shape (channels, 3), or NaN. A bipolar channel lies between its contacts."""
+    """Each channel's place, for finding regions. It warns of those that have none."""
+    positions, path = read_mni_positions(patient, pattern, folder)
+    unplaced = [name for name, place in zip(patient.space.names, positions, strict=True) if np.isnan(place).any()]
+    if unplaced:
+        warn(f"The contacts {some(unplaced)} have no coordinates in {path.name}, so they lie in no region.")
+    return positions
+
+
+def read_mni_positions(patient: Plan, pattern: str | None, folder: Path) -> tuple[np.ndarray, Path]:
+    """Each channel's place in mm, of shape (channels, 3), or NaN, and the table that gave it.
+
+    A bipolar channel lies between its contacts.
+    """
     paths = _table_paths(patient, pattern, folder, ("electrodes",))
     in_mni = [path for path in paths if _system(path)[0].lower().startswith(_MNI_SYSTEMS)]
     if pattern and not _system(paths[0])[0]:
@@ -52,11 +64,7 @@ def mni_positions(patient: Plan, pattern: str | None, folder: Path) -> np.ndarra
         raise InputError(f"the coordinates cannot be in {unit}", "Give them in mm", path)
 
     rows = _rows_of_channels(patient, table, path)
-    positions = np.array([coordinates.loc[names].mean(skipna=False) for names in rows])
-    unplaced = [name for name, place in zip(patient.space.names, positions, strict=True) if np.isnan(place).any()]
-    if unplaced:
-        warn(f"The contacts {some(unplaced)} have no coordinates in {path.name}, so they lie in no region.")
-    return positions
+    return np.array([coordinates.loc[names].mean(skipna=False) for names in rows]), path
 
 
 def _table_paths(patient: Plan, pattern: str | None, folder: Path, suffixes: tuple[str, ...]) -> list[Path]:

@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from lingstim.analysis.base import Adapter, Results
+from lingstim.analysis.intracranial.locations import region_locations
 from lingstim.analysis.intracranial.patient_results import distinct_sentences, stacked_tables
 from lingstim.analysis.intracranial.regions import Region
 from lingstim.analysis.numerics.map_tests import ALPHA
@@ -31,6 +32,7 @@ def region_plan(name: str, region: Region, plan: Plan) -> Plan:
     subject, channels = next(iter(region.items()))
     contact = plan.of_subject(subject).space.info["chs"][channels[0]]
     space = Space(_regions_info([name], [contact], plan.sfreq), sparse.csr_array((1, 1)))
+    space = replace(space, locations=region_locations(region, plan))
     return Plan(plan.recordings, plan.preprocess, plan.sensors, plan.sensor_types, space, {})
 
 
