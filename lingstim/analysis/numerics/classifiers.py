@@ -40,7 +40,7 @@ def auc(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def ridge_decoding(patterns: np.ndarray, labels: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The AUC for each row of ``labels`` (permutations, examples), and the Haufe pattern of the first.
+    """The AUCs (folds, permutations) of ``labels`` (permutations, examples), and the Haufe pattern of the first.
 
     Each subject's mean is taken off, which uses no label. A ridge classifier on standardised features is then linear
     in the labels, so one hat matrix for each fold serves every permutation.
@@ -54,11 +54,11 @@ def ridge_decoding(patterns: np.ndarray, labels: np.ndarray, subjects: np.ndarra
         hat = _hat(centred, ~test)[test]
         scores.append(auc(targets[:, ~test] @ hat.T, labels[:, test]))
     fitted = _hat(centred, np.ones(len(centred), dtype=bool)) @ targets[0]
-    return np.mean(scores, axis=0), haufe(centred, fitted)
+    return np.array(scores), haufe(centred, fitted)
 
 
-def lasso_decoding(patterns: np.ndarray, labels: np.ndarray, subjects: np.ndarray) -> tuple[float, np.ndarray]:
-    """The AUC and the mean Haufe pattern of Jensen et al.: standardise, select by lasso, logistic regression."""
+def lasso_decoding(patterns: np.ndarray, labels: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each fold's AUC, and the mean Haufe pattern, as in Jensen et al.: standardise, lasso, logistic regression."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LassoCV, LogisticRegression
     from sklearn.preprocessing import StandardScaler
@@ -79,7 +79,7 @@ def lasso_decoding(patterns: np.ndarray, labels: np.ndarray, subjects: np.ndarra
             decisions = model.decision_function(scaled[:, selected])
         scores.append(auc(decisions[test], labels[test]))
         haufe_patterns.append(haufe(patterns[~test], decisions[~test]))
-    return float(np.mean(scores)), np.mean(haufe_patterns, axis=0)
+    return np.array(scores), np.mean(haufe_patterns, axis=0)
 
 
 def haufe(patterns: np.ndarray, decisions: np.ndarray) -> np.ndarray:

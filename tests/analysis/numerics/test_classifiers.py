@@ -15,16 +15,16 @@ def test_the_closed_form_classifier_matches_scikit_learn():
     assert (permuted.reshape(4, 10, 3).sum(axis=2) == 2).all()
     scores, haufe = classifiers.ridge_decoding(PATTERNS, permuted, SUBJECTS)
     centred = PATTERNS - PATTERNS.reshape(10, 3, 50).mean(axis=1).repeat(3, axis=0)
-    for labels, score in zip(permuted, scores, strict=True):
+    for labels, by_fold in zip(permuted, scores.T, strict=True):
         wanted = []
         for test in (fold == SUBJECTS % 5 for fold in range(5)):
             scaled = centred / centred[~test].std(axis=0)
             decisions = Ridge(50).fit(scaled[~test], labels[~test]).predict(scaled[test])
             wanted.append(roc_auc_score(labels[test], decisions))
-        assert score == pytest.approx(np.mean(wanted))
+        assert by_fold == pytest.approx(wanted)
     assert haufe.argmax() == 7
 
 
 def test_the_lasso_finds_the_feature_and_scores_chance_when_it_selects_none():
     assert classifiers.lasso_decoding(PATTERNS, LABELS, SUBJECTS)[1].argmax() == 7
-    assert classifiers.lasso_decoding(0 * PATTERNS, LABELS, SUBJECTS)[0] == 0.5
+    assert classifiers.lasso_decoding(0 * PATTERNS, LABELS, SUBJECTS)[0].tolist() == [0.5] * 5
