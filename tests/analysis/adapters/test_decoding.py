@@ -1,7 +1,10 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import lingstim
+from lingstim.analysis.adapters.decoding.scoring import Scores
+from lingstim.analysis.adapters.decoding.tables import ScoreCourse
 from tests.analysis.adapters.trial_studies import conditions, listeners
 
 
@@ -42,3 +45,18 @@ def test_the_lasso_is_corrected_over_runs_and_not_over_every_time():
     keys = {"classifier": "lasso", "permutations": 24, "step": 0.2, "tmin": -0.4, "tmax": 0.2}
     best = decode(items, 4 * items["odd"], **keys).tests.iloc[0]
     assert best["p_corrected"] == 0.04
+
+
+def test_a_runs_columns_are_those_of_a_worked_example():
+    by_fold = np.array([[[0.5, 0.5, 0.5], [0.6, 0.7, 0.8], [0.8, 0.9, 1.0], [0.7, 0.5, 0.9], [0.5, 0.4, 0.6]]])
+    scores = Scores(by_fold.mean(axis=2), by_fold, np.array([[0.5, 0.04, 0.01, 0.03, 0.5]]), np.zeros((1, 5, 1)))
+    (run,) = ScoreCourse(scores, {"beta": (13, 30)}, 0.01 * np.arange(5)).runs_table().to_dict("records")
+    # The folds' means over the run are 0.7, 0.7 and 0.9.
+    expected = {"band": "beta", "tmin": 0.01, "tmax": 0.03, "auc": 0.9, "p": 0.01, "auc_sd": 0.1, "peak_time": 0.02}
+    assert run == pytest.approx(expected | {"duration": 0.02, "mean_auc": 2.3 / 3, "mean_auc_sd": 0.2 / 3**0.5})
+
+
+def test_the_peak_of_a_stretch_of_perfect_scores_is_its_middle():
+    by_fold = np.repeat([0.9, 1, 1, 1, 0.8], 2).reshape(1, 5, 2)
+    scores = Scores(by_fold.mean(axis=2), by_fold, np.full((1, 5), 0.01), np.zeros((1, 5, 1)))
+    assert ScoreCourse(scores, {"beta": (13, 30)}, 0.1 * np.arange(5)).runs_table()["peak_time"].item() == 0.2

@@ -1,38 +1,29 @@
 """The keys of the adapter ``decoding``, and its steps."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from lingstim.analysis.adapters.decoding.figures import decoding_figure
+from lingstim.analysis.adapters.decoding.figures import decoding_figures
 from lingstim.analysis.adapters.decoding.methods import methods_text
 from lingstim.analysis.adapters.decoding.patterns import DIFFERENCE, SubjectPatterns, class_difference, subject_patterns
-from lingstim.analysis.adapters.decoding.scoring import (
-    CHANCE,
-    Runs,
-    Scores,
-    lasso_scores,
-    ridge_scores,
-    runs_over_stimuli,
-)
+from lingstim.analysis.adapters.decoding.scoring import CHANCE, Runs, lasso_scores, ridge_scores, runs_over_stimuli
+from lingstim.analysis.adapters.decoding.tables import Cluster, ScoreCourse, ScoreRun, labelled_runs, uncorrected_runs
 from lingstim.analysis.base import SUBJECTS_AND_STIMULI, Adapter, Group, Results
 from lingstim.analysis.numerics.classifiers import permuted_labels
 from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.study.surrogates import Surrogates
-from lingstim.analysis.toolkit.axes import ROUNDING, Axis
+from lingstim.analysis.toolkit.axes import Axis
 from lingstim.analysis.toolkit.epochs import Epoching
 from lingstim.analysis.toolkit.group_tests import GroupTest, StimulusTest
 from lingstim.analysis.toolkit.relabelling import label_surrogates, level_indices, rows_in_levels
 from lingstim.analysis.toolkit.trials import checked_levels
 from lingstim.core.errors import InputError, warn
 from lingstim.core.io.config import Names, Range
-from lingstim.core.text.token_alignment import consecutive
 
 BANDS = {
     "alpha": (8.0, 12.0),
@@ -42,15 +33,10 @@ BANDS = {
     "high_gamma": (70.0, 90.0),
 }
 """Those of Jensen et al., in Hz."""
-# Jensen et al. report runs of at least so many seconds.
-_SHORTEST_RUN = 0.01
 # Each of the five folds needs a subject.
 _FEWEST_SUBJECTS = 5
 # These give a p near 0.05 to within about 0.007.
 _USUAL_PERMUTATIONS = 1000
-
-_Run = tuple[int, np.ndarray]
-"""The index of a band, and those of successive times."""
 
 
 class Decoding(Adapter):
@@ -59,14 +45,27 @@ class Decoding(Adapter):
     epochs: Epoching
     test: StimulusTest
     by: str = "condition"
+    """The column whose levels are told apart."""
     levels: Names = ()
+    """The two levels of ``by``. By default, the column must have just two. ``classes`` takes its place."""
     classes: dict[str, Names] = {}
+    """Two named classes, each with its levels, as in ``{ pseudoword = ["nide"], word = ["bide", "mide"] }``. By
+    default, each of the two levels is a class."""
     measure: Literal["itpc", "amplitude"] = "itpc"
+    """What a pattern holds: the inter-trial phase coherence, or the mean amplitude. Both come from the Hilbert
+    transform."""
     bands: dict[str, Range] = {}
+    """Named ranges in Hz. By default, those of Jensen et al. that the recordings hold: ``alpha`` (8 to 12), ``beta``
+    (13 to 30), ``low_gamma`` (30 to 45), ``medium_gamma`` (55 to 70) and ``high_gamma`` (70 to 90)."""
     classifier: Literal["ridge", "lasso"] = "ridge"
+    """``ridge`` is a closed form, on patterns that are centred within each subject. ``lasso`` is the paper's selection
+    by lasso and logistic regression, which is far slower."""
     permutations: int = Field(_USUAL_PERMUTATIONS, ge=19)
+    """How often the labels are permuted within subjects."""
     smoothing: NonNegativeFloat = 0.01
+    """The length of the moving average over the patterns, in seconds."""
     step: PositiveFloat | None = None
+    """The seconds between the times that are scored. By default, every sample is scored."""
 
     needs_continuous: ClassVar[bool] = False
     flips_signs: ClassVar[bool] = False
@@ -122,22 +121,22 @@ class Decoding(Adapter):
             ridge_labels = permuted_labels(classes, subjects, max(self.permutations, _USUAL_PERMUTATIONS), self.seed)
             _, over_subjects = ridge_scores(patterns, ridge_labels, subjects)
             scores = lasso_scores(patterns, labels, subjects, times)
-            runs = _uncorrected_runs(scores.p)
+            runs = uncorrected_runs(scores.p)
         else:
             scores, over_subjects = ridge_scores(patterns, labels, subjects)
-            runs = _labelled_runs(over_subjects.labels)
-        tests = self._tests(group, runs, scores, over_subjects, times)
+            runs = labelled_runs(over_subjects.labels)
+        course = ScoreCourse(scores, self.bands, times)
+        tests, clusters = self._tests(group, runs, course, over_subjects)
 
-        results = Results(tests, methods_text(self, group), self._tables(scores, times))
+        tables = {
+            "scores": course.scores_table(clusters),
+            "runs": course.runs_table(),
+            "clusters": course.clusters_table(clusters),
+        }
+        results = Results(tests, methods_text(self, group), tables)
         by_band = dict(zip(self.bands, scores.haufe.swapaxes(1, 2), strict=True))
         results.files |= group.plan.space.evoked_files("patterns", by_band, times)
-        caption = (
-            f"Decoding {tests[0]['level']}: the AUC over time, with bars where the corrected p is under 0.05, "
-            "and the Haufe pattern at the best score."
-        )
-        found = tests if runs else []
-        figure = partial(decoding_figure, scores, list(self.bands), times, found, group.plan.space, self.measure)
-        results.figures["decoding"] = caption, figure
+        results.figures |= decoding_figures(self, group, course, clusters)
         return results
 
     @property
@@ -160,12 +159,12 @@ class Decoding(Adapter):
         return self.test.model_copy(update={"shifts": as_maps.prepare(plan, axes, len(self.bands)).shifts})
 
     def _tests(
-        self, group: Group, runs: list[_Run], scores: Scores, over_subjects: Runs, times: np.ndarray
-    ) -> list[dict[str, Any]]:
-        """A row for each run, the best first, or one row with p = 1 if there is none."""
+        self, group: Group, runs: list[ScoreRun], course: ScoreCourse, over_subjects: Runs
+    ) -> tuple[list[dict[str, Any]], list[Cluster]]:
+        """A row for each run, the best first, or one row with p = 1 if there is none. Then the significant runs."""
         first, second = self.classes
-        names = {"term": self.by, "level": f"{second} - {first}"}
-        p_stimuli = np.full(scores.auc.shape, np.nan)
+        names: dict[str, Any] = {"term": self.by, "level": f"{second} - {first}"}
+        p_stimuli = np.full(course.scores.auc.shape, np.nan)
         generalises = group.without_stimuli
         if sums := group.surrogate_sums.get(DIFFERENCE):
             difference = class_difference(group.mean("patterns"), self.in_second_class, axis=2)
@@ -176,49 +175,21 @@ class Decoding(Adapter):
             larger = float(np.fmax(subjects, stimuli))
             return {"p_corrected": larger, "p_subjects": subjects, "p_stimuli": stimuli, "generalises": generalises}
 
-        rows = []
+        if not runs:
+            nothing = {"statistic": float(course.scores.auc.max() - CHANCE), "p": 1.0}
+            return [names | nothing | p_values(1.0, 1.0 if sums else np.nan)], []
+
+        tested = []
         for run in runs:
-            row = self._describe(run, scores, times)
+            row = course.test_row(run)
             p_subjects = over_subjects.p[run].min()
             if self.classifier == "lasso":
                 p_subjects = max(p_subjects, row["p"])
-            rows.append(names | row | p_values(p_subjects, p_stimuli[run].min()))
-        if not rows:
-            nothing = {"statistic": float(scores.auc.max() - CHANCE), "p": 1.0}
-            return [names | nothing | p_values(1.0, 1.0 if sums else np.nan)]
-        return sorted(rows, key=lambda row: (row["p_corrected"], row["p_subjects"]))
-
-    def _describe(self, run: _Run, scores: Scores, times: np.ndarray) -> dict[str, Any]:
-        band, inside = run
-        name, (low, high) = list(self.bands.items())[band]
-        best = float(scores.auc[run].max())
-        extent = {"tmin": times[inside[0]], "tmax": times[inside[-1]], "fmin": low, "fmax": high}
-        return {"statistic": best - CHANCE, "p": scores.p[run].min(), **extent, "band": name, "auc": best}
-
-    def _tables(self, scores: Scores, times: np.ndarray) -> dict[str, pd.DataFrame]:
-        """Every score, and the paper's uncorrected runs."""
-        course = {
-            "band": np.repeat(list(self.bands), len(times)),
-            "time": np.tile(times, len(self.bands)),
-            "auc": scores.auc.ravel(),
-            "p": scores.p.ravel(),
-        }
-        step = times[1] - times[0] if len(times) > 1 else _SHORTEST_RUN
-        long_runs = [run for run in _uncorrected_runs(scores.p) if len(run[1]) * step >= _SHORTEST_RUN - ROUNDING]
-        rows = [self._describe(run, scores, times) for run in long_runs]
-        return {
-            "scores": pd.DataFrame(course),
-            "runs": pd.DataFrame(rows, columns=["band", "tmin", "tmax", "auc", "p"]),
-        }
-
-
-def _uncorrected_runs(p: np.ndarray) -> list[_Run]:
-    runs = []
-    for band, of_band in enumerate(p):
-        runs += [(band, np.array(run)) for run in consecutive(np.flatnonzero(of_band < ALPHA).tolist())]
-    return runs
-
-
-def _labelled_runs(labels: np.ndarray) -> list[_Run]:
-    members = (np.nonzero(labels == number) for number in range(1, labels.max() + 1))
-    return [(int(bands[0]), times) for bands, times in members]
+            tested.append((run, names | row | p_values(p_subjects, p_stimuli[run].min())))
+        tested.sort(key=lambda pair: (pair[1]["p_corrected"], pair[1]["p_subjects"]))
+        clusters = [
+            Cluster(number, run, row["p_corrected"])
+            for number, (run, row) in enumerate(tested, 1)
+            if row["p_corrected"] < ALPHA
+        ]
+        return [row for _, row in tested], clusters
