@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lingstim.analysis.adapters.behaviour.comparisons import LABEL, Answers, compare, stimulus_limit
-from lingstim.analysis.adapters.behaviour.figures import d_prime_figure
+from lingstim.analysis.adapters.behaviour.figures import d_prime_caption, d_prime_figure
 from lingstim.analysis.adapters.behaviour.methods import measure_methods, statistics_methods
 from lingstim.analysis.base import Adapter, Group, Results
 from lingstim.analysis.numerics.detection import Correction, d_primes
@@ -18,6 +18,7 @@ from lingstim.analysis.study.surrogates import Surrogates
 from lingstim.analysis.toolkit.group_tests import StimulusTest
 from lingstim.analysis.toolkit.responses import detection_rows, response_classes, yes_or_no
 from lingstim.analysis.toolkit.trials import checked_levels, levels_of
+from lingstim.analysis.wording import paragraphs
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Names
 
@@ -26,13 +27,21 @@ class Behaviour(Adapter):
     """Compares d′ between each two levels, or with one level against zero. No sample of the recordings is read."""
 
     by: str = "condition"
+    """The column that divides the trials."""
     levels: Names = ()
+    """The levels of ``by`` that are compared, each with each. By default, all are."""
     present: str = "present"
+    """The column that says whether a trial had the probe, as 1 and 0 or yes and no."""
     response: str = "response"
+    """The column of answers, as 1 and 0 or yes and no. Trials with n/a are left out."""
     select: str | None = None
+    """A condition that the trials must meet, as in ``block > 1``. By default, all are used."""
     correction: Correction = "half"
+    """How a rate of 0 or 1 is kept from giving an infinite d′. ``half`` moves such a rate by half a trial, and
+    ``loglinear`` adds a half to every count."""
     equalise: bool = True
-    """Whether two levels are compared on equally many trials, since a corrected d′ depends on the count."""
+    """Whether two levels are compared on equally many trials, since a corrected d′ depends on the count. ``false``
+    compares all trials, which is safe only far from perfect scores."""
     test: StimulusTest
 
     needs_continuous: ClassVar[bool] = False
@@ -83,8 +92,11 @@ class Behaviour(Adapter):
         is_paired = len(self.levels) > 1
         measure = measure_methods(self.by, self.correction, self.equalise and is_paired)
         statistics = statistics_methods(group, limits, is_paired)
-        figure = ("Each subject's d′.", partial(d_prime_figure, self.levels, list(subjects.values())))
-        return Results(tests, f"{measure} {statistics}", {"behaviour": table}, {"d_prime": figure})
+        d_prime = np.array([[row["d_prime"] for row in answers.counts] for answers in subjects.values()])
+        p_corrected = {self._comparisons[row["level"]]: float(row["p_corrected"]) for row in tests}
+        draw = partial(d_prime_figure, self.levels, list(subjects), d_prime, p_corrected)
+        caption = d_prime_caption(len(subjects), len(self.levels))
+        return Results(tests, paragraphs(measure, statistics), {"behaviour": table}, {"d_prime": (caption, draw)})
 
     @property
     def _comparisons(self) -> dict[str, Names]:
