@@ -8,9 +8,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from lingstim.analysis.adapters.periodicity import figures
-from lingstim.analysis.adapters.periodicity.densities import Densities, bias_table, periods_table, pool_periods
-from lingstim.analysis.adapters.periodicity.methods import measure_methods, statistics_methods
+from lingstim.analysis.adapters.periodicity.bias_figure import bias_caption, bias_figure
+from lingstim.analysis.adapters.periodicity.densities import (
+    Densities,
+    bias_regions,
+    bias_table,
+    periods_table,
+    pool_periods,
+)
+from lingstim.analysis.adapters.periodicity.figures import DrawnDensities, density_figures
+from lingstim.analysis.adapters.periodicity.methods import ends_methods, measure_methods, statistics_methods
 from lingstim.analysis.adapters.periodicity.periods import (
     FEWEST_TRIALS,
     Periods,
@@ -19,7 +26,7 @@ from lingstim.analysis.adapters.periodicity.periods import (
     filtered_epochs,
 )
 from lingstim.analysis.base import Adapter, Group, Results
-from lingstim.analysis.numerics.filters import Band
+from lingstim.analysis.numerics.filters import Band, filter_reach
 from lingstim.analysis.numerics.map_tests import ALPHA, rank_p, sign_flips
 from lingstim.analysis.numerics.t_tests import p_values, t_values
 from lingstim.analysis.study.plan import Plan
@@ -27,6 +34,7 @@ from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.toolkit.epochs import Epoching
 from lingstim.analysis.toolkit.responses import CLASSES, detection_rows, response_classes
 from lingstim.analysis.toolkit.trials import Trials, by_level, checked_levels, levels_of
+from lingstim.analysis.wording import paragraph, paragraphs
 from lingstim.core.errors import InputError, unknown_name, warn
 from lingstim.core.io.config import Names, Range
 
@@ -48,6 +56,7 @@ class EpochsFromOnset(Epoching):
     """Epochs that begin at time 0 unless ``tmin`` is given."""
 
     tmin: float = 0.0
+    """The start of an epoch, in seconds from its time 0."""
 
 
 class Periodicity(Adapter):
@@ -55,22 +64,37 @@ class Periodicity(Adapter):
 
     epochs: EpochsFromOnset
     by: str = "condition"
+    """The column that divides the trials."""
     levels: Names = ()
+    """The levels of ``by`` that are analysed. By default, all are."""
     ends: dict[str, PositiveFloat] = {}
-    """For a level whose epochs end before ``tmax``: when."""
+    """For each level whose epochs end before ``tmax``, that end in seconds."""
     scale: Literal["chunks", "digits"] = "chunks"
+    """The paper's two settings. ``chunks`` filters under 6 Hz and seeks 1 to 4 Hz. ``digits`` filters from 2 to 10 Hz
+    and seeks 2 to 6 Hz."""
     band: Range | None = None
+    """The band that the signal is filtered to, in Hz. By default, that of ``scale``."""
     search_range: Range | None = None
+    """The frequencies that count as a rhythm, in Hz. By default, those of ``scale``."""
     regions: dict[str, Names] = {}
+    """Named lists of the channels that are pooled. By default, the sources' regions, or else all channels as one."""
     rates: dict[str, PositiveFloat] = {}
+    """Each level's acoustic rate in Hz, for the Bias. By default, the mean of a column ``rate``, if there is one."""
     present: str = "present"
+    """The column that says whether a trial had the probe, as 1 and 0 or yes and no."""
     response: str | None = None
+    """The column of answers, which splits the trials into hits, misses, false alarms and correct rejections. Correct
+    trials are then tested. By default it is ``response``, if the table has that column and ``present``."""
     onset_response: NonNegativeFloat = 0.8
-    """Until when, in seconds, the surrogates keep the average response. An N400 has ended by the default."""
+    """When the response to the trial's start has ended, in seconds. The surrogates keep the average until then. An
+    N400 has ended by the default."""
     equalise: bool = True
-    """Whether the levels' densities come from equally many trials. More trials give a narrower density."""
+    """Whether each subject's densities use equally many trials at each level, drawn with ``seed``, since more trials
+    give a narrower density. The test uses all."""
     surrogates: int = Field(5, ge=1)
+    """How many surrogates without a late rhythm are made of each channel's trials."""
     permutations: int = Field(1000, ge=100)
+    """How many sign flips the test over subjects uses."""
 
     channel_axes: ClassVar[Mapping[str, int]] = {"gain": 1, "strength": 2}
 
@@ -80,7 +104,7 @@ class Periodicity(Adapter):
         levels = checked_levels(plan, rows, self.by, self.levels)
         if unknown := {*self.ends, *self.rates} - set(levels):
             raise unknown_name(f"level of {self.by}", min(unknown), levels)
-        band = self.band or _BANDS[self.scale]
+        band = self.passband
         plan.below_nyquist(band)
         settled = {
             "epochs": self.epochs.prepare(plan),
@@ -98,7 +122,8 @@ class Periodicity(Adapter):
     def per_subject(self, subject: Subject) -> Periods:
         """XCOV's period for each class of trials, level and channel."""
         step = max(1, int(subject.sfreq // _WORKING_RATE))
-        trials = self.epochs.trials(subject, self.epochs.times(subject.sfreq, step))
+        reach = filter_reach(subject.sfreq, self.passband)
+        trials = self.epochs.trials(subject, self.epochs.times(subject.sfreq, step), reach=reach)
         search = PeriodSearch(subject.sfreq / step, trials.times, self.onset_response, self.surrogates, self.sought)
         groups = self._trials_by_class(trials)
         tested = groups[0]
@@ -149,22 +174,29 @@ class Periodicity(Adapter):
             "divergences": densities.divergences(),
         }
         results = Results(tests, self._methods(group), tables)
-        for name in self.classes[:2]:
-            draw = partial(figures.density_figure, densities, name, self.sought, self.rates)
-            results.figures[f"densities_{name}"] = (figures.density_caption(name), draw)
+        by_strength = sorted(tests, key=lambda row: (row["p_corrected"], -row["statistic"]))
+        ranked = list(dict.fromkeys(row["channels"] for row in by_strength))
+        periodic = {row["channels"] for row in tests if row["p_corrected"] < ALPHA}
+        drawn = DrawnDensities(densities, self.levels, self.sought, self.rates)
+        results.figures |= density_figures(drawn, self.classes, ranked, periodic)
         if self.rates:
-            periodic = {row["channels"] for row in tests if row["p_corrected"] < ALPHA}
             bias = tables["bias"] = bias_table(tables["densities"], self.classes[0], self.rates, periodic)
             if self.response:
                 d_primes = pd.DataFrame([one.d_prime for one in subjects.values()], columns=list(self.levels))
                 bias["d_prime"] = bias["level"].map(d_primes.mean())
-                results.figures["bias"] = (figures.bias_caption(bias), partial(figures.bias_figure, bias))
+                averaged = bias_regions(tables["densities"], self.classes[0], self.rates, periodic)
+                results.figures["bias"] = (bias_caption(bias), partial(bias_figure, drawn, bias, averaged))
         return results
 
     @property
     def classes(self) -> list[str]:
         """The classes of trials. The first is tested."""
         return list(_ANSWERS_OF_CLASS) if self.response else ["all"]
+
+    @property
+    def passband(self) -> Band:
+        """The band that the signal is filtered to, in Hz."""
+        return self.band or _BANDS[self.scale]
 
     @property
     def sought(self) -> Band:
@@ -176,9 +208,9 @@ class Periodicity(Adapter):
         return self.ends.get(level, self.epochs.tmax)
 
     def _methods(self, group: Group) -> str:
-        measure = measure_methods(self.band or _BANDS[self.scale], self.sought, self.equalise and len(self.levels) > 1)
+        measure = measure_methods(self.passband, self.sought, self.equalise and len(self.levels) > 1)
         statistics = statistics_methods(group, self.classes[0], self.surrogates, self.onset_response)
-        return f"{self.epochs.methods()} {measure} {statistics}"
+        return paragraphs(paragraph(self.epochs.methods(), ends_methods(self.ends), measure), statistics)
 
     def _response_column(self, plan: Plan, rows: pd.DataFrame) -> str | None:
         has_answers = {self.present, "response"} <= set(rows)

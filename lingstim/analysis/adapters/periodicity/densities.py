@@ -36,6 +36,11 @@ class Density:
     mixture: Mixture | None
 
     @property
+    def share(self) -> float:
+        """The share of the measured periods that lie in the search range, which the paper calls P."""
+        return len(self.frequencies) / max(self.n_measured, 1)
+
+    @property
     def main_gaussian(self) -> MainGaussian:
         """The heaviest Gaussian, or NaN without a mixture."""
         if self.mixture is None:
@@ -54,7 +59,7 @@ class Densities(dict[tuple[str, str, str], Density]):
                 "region": region,
                 "level": level,
                 "n": density.n_measured,
-                "share": len(density.frequencies) / max(density.n_measured, 1),
+                "share": density.share,
                 "scrambled_share": density.n_in_surrogates / max(density.n_measured, 1),
                 **density.main_gaussian._asdict(),
                 "n_trials": density.n_trials,
@@ -117,23 +122,29 @@ def periods_table(
     return pd.DataFrame(columns, index).dropna(subset="strength").reset_index()
 
 
+def bias_regions(
+    densities: pd.DataFrame, tested_class: str, rates: Mapping[str, float], periodic: Collection[str]
+) -> list[str]:
+    """The ``periodic`` regions that have a density at every level. Without any, all regions that have one."""
+    rows = densities[(densities["class"] == tested_class) & densities["level"].isin(list(rates))]
+    is_complete = rows["mean"].notna().groupby(rows["region"]).transform("all")
+    complete = rows.loc[is_complete, "region"].unique().tolist()
+    return [region for region in complete if region in periodic] or complete
+
+
 def bias_table(
     densities: pd.DataFrame, tested_class: str, rates: Mapping[str, float], periodic: Collection[str]
 ) -> pd.DataFrame:
-    """The paper's Bias: |main Gaussian's mean - acoustic rate|, averaged over the same regions at every level.
-
-    Those are the ``periodic`` regions that have a density at every level. Without any, all that have one are used.
-    """
-    rows = densities[(densities["class"] == tested_class) & densities["level"].isin(list(rates))]
-    is_complete = rows["mean"].notna().groupby(rows["region"]).transform("all")
-    is_periodic = is_complete & rows["region"].isin(list(periodic))
-    rows = rows[is_periodic if is_periodic.any() else is_complete]
+    """The paper's Bias: |main Gaussian's mean - acoustic rate|, averaged over the ``bias_regions`` at every level."""
+    regions = bias_regions(densities, tested_class, rates, periodic)
+    is_used = densities["region"].isin(regions) & densities["level"].isin(list(rates))
+    rows = densities[is_used & (densities["class"] == tested_class)]
 
     distances = (rows["mean"] - rows["level"].map(rates)).abs().groupby(rows["level"])
     table = pd.DataFrame({"rate": rates})
     table["bias"] = distances.mean()
     table["bias_sd"] = distances.std()
     table["share"] = rows.groupby("level")["share"].mean()
-    table["regions"] = ", ".join(rows["region"].unique())
-    table["periodic"] = bool(is_periodic.any())
+    table["regions"] = ", ".join(regions)
+    table["periodic"] = any(region in periodic for region in regions)
     return table.rename_axis("level").reset_index()
