@@ -45,12 +45,14 @@ class Subject:
     """For a block: the adapter's result for the whole subject."""
     surrogates: Mapping[str, Surrogates] = field(default_factory=dict)
     """What ``Adapter.plan_surrogates`` gave."""
+    _learnt: dict[str, Any] = field(default_factory=dict, repr=False)
+    """What the toolkit has fitted to the whole subject. Their blocks share it."""
 
     def __post_init__(self) -> None:
         self.notes: list[str] = []
         self.usage = Usage(len(self.plan.recordings))
         self.surrogate_maps: dict[str, list[np.ndarray]] = {}
-        self._filtered: dict[tuple[int, Band, bool], np.ndarray] = {}
+        self._filtered: dict[tuple[int, Band, bool], tuple[Run, np.ndarray]] = {}
 
     @property
     def name(self) -> str:
@@ -95,8 +97,9 @@ class Subject:
         if band:
             if (key := (id(run), band, analytic)) not in self._filtered:
                 self._filtered = dict(list(self._filtered.items())[1 - 2 * len(self.runs) :])
-                self._filtered[key] = run.filtered(run.sensors, band, analytic)
-            sensors = self._filtered[key]
+                # The run is kept too, so that no later one can get its id.
+                self._filtered[key] = run, run.filtered(run.sensors, band, analytic)
+            _, sensors = self._filtered[key]
         return self._loader.beamformer(forward, band)[picks] @ sensors
 
     def wavelet_coefficients(

@@ -12,6 +12,7 @@ from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.study_file.times import Lock
 from lingstim.analysis.toolkit.rejection import check_limits, within_limits
+from lingstim.analysis.toolkit.repair import Repair, check_repair, plan_repair
 from lingstim.analysis.toolkit.trial_methods import epoch_methods
 from lingstim.analysis.toolkit.trials import Trials
 from lingstim.core.errors import InputError
@@ -41,10 +42,10 @@ class Epoching(Part):
     never run as code."""
     lock: Lock = 0.0
     """Time 0 comes so many seconds after a row's onset, or as many as the column of this name says."""
-    reject: dict[str, PositiveFloat] | Literal["auto"] | None = None
+    reject: dict[str, PositiveFloat] | Literal["auto", "repair"] | None = None
     """The largest peak-to-peak amplitude for each type of channel, in SI units, as in ``{ eeg = 150e-6 }``. With
-    ``"auto"``, autoreject chooses the limits, which needs the ``analysis`` extra. By default, no epoch is rejected for
-    its size."""
+    ``"auto"``, autoreject chooses the limits. With ``"repair"``, it interpolates each epoch's bad channels, and drops
+    the epochs that have too many. Both need the ``analysis`` extra. By default, no epoch is rejected for its size."""
     warp: bool | Names = False
     """Columns of times, in seconds from the onset, that are brought to the same moments in every epoch by stretching
     the time between them linearly. ``true`` stands for the four landmarks of a design's items."""
@@ -64,7 +65,10 @@ class Epoching(Part):
         if isinstance(self.lock, str):
             plan.require([self.lock], numeric=True)
         rows = plan.rows(self.select)
-        check_limits(self.reject, plan)
+        if self.reject == "repair":
+            check_repair(plan)
+        else:
+            check_limits(self.reject, plan)
         return self._with_landmarks(plan, rows) if self.warp else self
 
     def times(self, sfreq: float, step: int = 1) -> np.ndarray:
@@ -93,7 +97,8 @@ class Epoching(Part):
     ) -> Trials:
         """The selected (or given) rows that have the columns in ``needs``, lie in good data and pass ``reject``.
 
-        ``reach`` is how many samples beyond an epoch's ends a filter will use. Data that come as epochs must have them.
+        ``reach`` is how many samples beyond an epoch's ends a filter will use. Data that come as epochs must have them,
+        and a repair covers them.
         """
         rows = subject.rows(self.select) if rows is None else rows
         is_complete = np.isfinite(self.onsets(rows))
@@ -101,7 +106,8 @@ class Epoching(Part):
             is_complete &= rows[name].notna().to_numpy()
         complete = self._cut(subject, rows[is_complete].reset_index(drop=True), times, reach)
         inside = complete.only(np.flatnonzero(_in_good_data(subject, complete)))
-        passed = inside.only(np.flatnonzero(within_limits(self.reject, subject, inside)))
+        is_kept, repair = self._judged(subject, inside)
+        passed = inside.only(np.flatnonzero(is_kept))
 
         losses = {
             "lack a value": len(rows) - len(complete),
@@ -112,12 +118,14 @@ class Epoching(Part):
         if not len(passed):
             raise InputError(f"none of the {len(rows)} epochs is left", "Check select, reject and the bad spans")
         subject.usage.add_epochs(subject.runs, passed.rows, passed.samples)
-        return passed
+        return repair.applied(subject, passed, reach) if repair else passed
 
     def rejected_spans(self, subject: Subject, rows: pd.DataFrame) -> list[tuple[int, int, int]]:
         """The run and the first and last sample of each epoch that ``reject`` refuses, for a fit to continuous data."""
         if not self.reject:
             return []
+        if self.reject == "repair":
+            raise InputError("a fit to continuous data has no single epochs to repair", 'Use reject = "auto"')
         trials = self.model_copy(update={"reject": None}).trials(subject, self.times(subject.sfreq), rows=rows)
         subject.usage.clear()  # These epochs were only looked at.
         refused = trials.only(np.flatnonzero(~within_limits(self.reject, subject, trials)))
@@ -132,6 +140,16 @@ class Epoching(Part):
     @property
     def _warped(self) -> list[str]:
         return list(self.warp) if isinstance(self.warp, tuple) else []
+
+    def _judged(self, subject: Subject, trials: Trials) -> tuple[np.ndarray, Repair | None]:
+        """Which trials ``reject`` keeps, and how they are to be repaired."""
+        if self.reject != "repair":
+            return within_limits(self.reject, subject, trials), None
+        if not len(trials):
+            return np.zeros(0, dtype=bool), None
+        # An analysis may take only every few samples, and an artefact can lie between those.
+        repair = plan_repair(subject, self._cut(subject, trials.rows, self.times(subject.sfreq), reach=0))
+        return repair.is_kept, repair
 
     def _with_landmarks(self, plan: Plan, rows: pd.DataFrame) -> Self:
         names = self._warped or [name for name in LANDMARKS if name not in rows or rows[name].notna().any()]

@@ -65,6 +65,12 @@ def _warping(epochs: "Epoching") -> str:
 def _rejection(epochs: "Epoching") -> str:
     if not epochs.reject:
         return ""
+    if epochs.reject == "repair":
+        return (
+            f"For each subject, autoreject chose a peak-to-peak limit for every sensor {cite('jas2017')}. In each "
+            "epoch, the worst sensors over their limits were interpolated from the others, and epochs with too many "
+            "such sensors were rejected. Both numbers were chosen by cross-validation."
+        )
     if isinstance(epochs.reject, Mapping):
         limits = [f"{with_unit(kind, limit)} in any {channel_noun(kind)}" for kind, limit in epochs.reject.items()]
         return f"Epochs were rejected if their peak-to-peak amplitude exceeded {listed(limits, 'or')}."

@@ -1,7 +1,7 @@
 """A subject's trials, and their division into the levels of a factor."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ class Trials:
     samples: np.ndarray
     """Shape (trials, times): the samples of each trial's run that stand for ``times``."""
     times: np.ndarray
+    repaired_runs: tuple[Run, ...] = ()
+    """After a repair, the runs in which ``samples`` lie. ``by_run`` gives them in place of the subject's."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -34,7 +36,7 @@ class Trials:
     def by_run(self, subject: Subject) -> Iterator[tuple[Run, np.ndarray]]:
         """Each run that has trials, with their indices."""
         runs = self.rows["_run"].to_numpy()
-        for index, run in enumerate(subject.runs):
+        for index, run in enumerate(self.repaired_runs or subject.runs):
             members = np.flatnonzero(runs == index)
             if members.size:
                 yield run, members
@@ -43,7 +45,7 @@ class Trials:
         """Some of the trials."""
         if np.array_equal(indices, np.arange(len(self))):
             return self
-        return Trials(self.rows.iloc[indices].reset_index(drop=True), self.samples[indices], self.times)
+        return replace(self, rows=self.rows.iloc[indices].reset_index(drop=True), samples=self.samples[indices])
 
 
 def levels_of(rows: pd.DataFrame, by: str) -> pd.Series:

@@ -33,6 +33,8 @@ def check_deconvolution(plan: Plan, epochs: Epoching, measure: Measure, n_column
     if epochs.warp or measure.baseline_mode == "trial":
         cause = "deconvolution has no single trials to warp, or to give their own baseline"
         raise InputError(cause, "Set deconvolve = false")
+    if epochs.reject == "repair":
+        raise InputError("deconvolution has no single trials to repair", 'Set deconvolve = false, or reject = "auto"')
     check_size(n_columns + _N_INTERCEPTS, _lags(epochs, measure, plan.sfreq), np.inf)
 
 
