@@ -170,6 +170,12 @@ REFERENCES = {
         "Nili, H., Wingfield, C., Walther, A., Su, L., Marslen-Wilson, W., & Kriegeskorte, N. (2014). A toolbox for "
         "representational similarity analysis. PLoS Computational Biology, 10, e1003553.",
     ),
+    "nichols2002": Reference(
+        "Nichols & Holmes, 2002",
+        "Correcting amplitudes by the largest t",
+        "Nichols, T. E., & Holmes, A. P. (2002). Nonparametric permutation tests for functional neuroimaging: a primer "
+        "with examples. Human Brain Mapping, 15, 1–25.",
+    ),
     "nunez2019": Reference(
         "Nunez-Elizalde et al., 2019",
         "Banded ridge regression",
@@ -237,6 +243,13 @@ REFERENCES = {
         "Stelzer, J., Chen, Y., & Turner, R. (2013). Statistical inference and multiple testing correction in "
         "classification-based multi-voxel pattern analysis (MVPA): random permutations and cluster size control. "
         "NeuroImage, 65, 69–82.",
+    ),
+    "steiger1997": Reference(
+        "Steiger & Fouladi, 1997",
+        "The confidence interval of Cohen's dz",
+        "Steiger, J. H., & Fouladi, R. T. (1997). Noncentrality interval estimation and the evaluation of statistical "
+        "models. In L. L. Harlow, S. A. Mulaik, & J. H. Steiger (Eds.), What if there were no significance tests? "
+        "Erlbaum.",
     ),
     "tallonbaudry1996": Reference(
         "Tallon-Baudry et al., 1996",

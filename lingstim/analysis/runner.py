@@ -20,6 +20,7 @@ from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.planning import make_plan
 from lingstim.analysis.study_file.whole import StudyFile
 from lingstim.analysis.subject_runs import Analyses, all_subjects, finish_analysis, prepared_for
+from lingstim.analysis.toolkit.group_tests import GroupTest
 from lingstim.core.errors import InputError, recorded_warnings, warn
 from lingstim.core.io.config import fields_by_key, validated
 from lingstim.core.io.text_files import file_hash
@@ -57,7 +58,8 @@ def run_analyses(
         for index, (adapter, table) in enumerate(zip(adapters, study.analysis, strict=True)):
             code_hash = _code_hash(adapter, given_as=table["adapter"]) if cache else None
             if _is_by_patient(adapter, table, plan, path):
-                by_patient[index] = prepare_for_patients(adapter, table.get("regions"), code_hash, plan, path)
+                of_contacts = _without_pooled_regions(adapter)
+                by_patient[index] = prepare_for_patients(of_contacts, table.get("regions"), code_hash, plan, path)
             else:
                 pooled[index] = prepared_for(adapter, plan, path), code_hash
 
@@ -73,23 +75,46 @@ def _is_by_patient(adapter: Adapter, table: dict[str, Any], plan: Plan, path: Pa
     """Whether an analysis is of several intracranial patients, or of the regions of one."""
     if isinstance(plan, PatientsPlan):
         return adapter.uses_channels or _has_patients_regions(type(adapter), table)
+    has_contacts = not plan.beamformers and bool(set(plan.sensor_types) & set(INTRACRANIAL_TYPES))
     if not _has_patients_regions(type(adapter), table):
-        return False
-    if plan.beamformers or not set(plan.sensor_types) & set(INTRACRANIAL_TYPES):
-        cause = f"these regions of '{adapter.adapter}' are for intracranial contacts, and the study has none"
-        remedy = "Leave regions out, or type the contacts as ecog or seeg with channel_types under [preprocess]"
-        raise InputError(cause, remedy, path, f"analysis '{adapter.name}'")
+        return has_contacts and "regions" in table and bool(_group_tests(adapter))
+    if not has_contacts:
+        raise _refused_regions(adapter).at(path, f"analysis '{adapter.name}'")
     return True
 
 
+def _refused_regions(adapter: Adapter) -> InputError:
+    """The error for regions that only patients could have, in a study without any."""
+    if "regions" in fields_by_key(type(adapter)):
+        cause = f"these regions of '{adapter.adapter}' are for intracranial contacts, and the study has none"
+        remedy = 'List channels, as in regions = { parietal = ["CPz", "Pz"] }'
+    else:
+        cause = f"the adapter '{adapter.adapter}' takes no regions of sensors or sources, and the study has no contacts"
+        remedy = "Leave regions out"
+    return InputError(cause, f"{remedy}, or type the contacts as ecog or seeg with channel_types under [preprocess]")
+
+
+def _group_tests(adapter: Adapter) -> dict[str, GroupTest]:
+    """An adapter's group tests, by the names of their fields."""
+    return {name: part for name, part in adapter if isinstance(part, GroupTest)}
+
+
+def _without_pooled_regions(adapter: Adapter) -> Adapter:
+    """Patients have different contacts, so their regions are found for each, and not by the group test."""
+    tests = {name: test.model_copy(update={"regions": {}}) for name, test in _group_tests(adapter).items()}
+    return adapter.model_copy(update=tests)
+
+
 def _has_patients_regions(kind: type[Adapter], table: dict[str, Any]) -> bool:
-    """Whether ``regions`` is given, and not as the lists of channels that some adapters read themselves."""
+    """Whether ``regions`` is given, and not as the lists of channels that an adapter or its group test can read."""
     if "regions" not in table:
         return False
     if "regions" not in fields_by_key(kind):
         return True
     regions = table["regions"]
-    if not kind.channel_axes or not isinstance(regions, Mapping):
+    if not isinstance(regions, Mapping):
+        return "regions" not in kind.model_fields
+    if not kind.channel_axes and "regions" in kind.model_fields:
         return False
     return is_one_rule(regions) or any(isinstance(region, Mapping) for region in regions.values())
 

@@ -66,6 +66,18 @@ class ClusterRule:
         return stats.false_discovery_control(p, axis=1).reshape(t.shape)
 
 
+class EveryPoint(ClusterRule):
+    """For points that have no neighbours, such as amplitudes in regions and windows. Each is a cluster by itself.
+
+    No threshold is needed, so every point gets a p. The test by sign flips is then that of the largest t (Nichols &
+    Holmes 2002), as in MNE's ``permutation_t_test``.
+    """
+
+    def passed(self, t: np.ndarray) -> np.ndarray:
+        """The t values on the side that is tested, and 0 elsewhere."""
+        return np.where(towards(t, self.tail) > 0, t, 0)
+
+
 def over_subjects(values: np.ndarray, rule: ClusterRule, permutations: int, seed: int) -> Clusters:
     """Form the clusters of values of shape (subjects, channels, frequencies, times), and test them against zero.
 

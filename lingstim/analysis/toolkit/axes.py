@@ -56,6 +56,18 @@ class Axis:
         """Whether successive steps touch."""
         return bool((self.low == self.high).all())
 
+    def name(self, step: int) -> str:
+        """A band's or a window's name, or else its range, such as ``0.3 to 0.5 s``."""
+        if self.names:
+            return self.names[step]
+        unit = "s" if self.columns[0] == "tmin" else "Hz"
+        return f"{self.low[step]:g} to {self.high[step]:g} {unit}"
+
+    def within(self, ranges: "Axis", step: int) -> np.ndarray:
+        """Which steps lie in one of some bands or windows. On an axis without values, the one step does."""
+        is_outside = (self.low < ranges.low[step] - ROUNDING) | (self.high > ranges.high[step] + ROUNDING)
+        return ~is_outside
+
     def averaging(self, ranges: Sequence[Span] | Mapping[str, Span]) -> tuple["Axis", np.ndarray]:
         """The axis of some ranges, and the matrix of shape (steps, ranges) that averages into them.
 
@@ -71,6 +83,16 @@ class Axis:
             cause = f"nothing is measured from {low[empty]:g} to {high[empty]:g}"
             raise InputError(cause, "Choose bands and windows within the analysis")
         return Axis(low, high, self.columns, self.label, names, self.landmarks), inside / n_steps
+
+    def require_covered(self, windows: "Axis") -> None:
+        """Refuse a window that reaches more than a step beyond the axis. Its mean would be that of a part of it."""
+        step = np.diff(self.low).max(initial=0) + ROUNDING
+        first = self.low[0]
+        last = self.high[-1]
+        for index in range(len(windows)):
+            if windows.low[index] < first - step or windows.high[index] > last + step:
+                cause = f"the window {windows.name(index)} reaches beyond what is measured, {first:g} to {last:g}"
+                raise InputError(cause, "Shorten the window, or measure a longer span")
 
     def _in_numbers(self, span: Span) -> tuple[float, float]:
         """A range with each landmark's time in place of its name."""

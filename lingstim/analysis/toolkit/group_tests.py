@@ -15,18 +15,28 @@ from pydantic import Field
 
 from lingstim.analysis.base import SUBJECTS_AND_STIMULI, Group
 from lingstim.analysis.numerics.clusters import Neighbours
-from lingstim.analysis.numerics.map_tests import ClusterRule, Clusters, over_subjects, rank_p, sizes_over_stimuli
+from lingstim.analysis.numerics.map_tests import (
+    ClusterRule,
+    Clusters,
+    EveryPoint,
+    over_subjects,
+    rank_p,
+    sizes_over_stimuli,
+)
 from lingstim.analysis.numerics.t_tests import Tail
+from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.study.surrogates import Surrogates
 from lingstim.analysis.study_file.times import Windows
 from lingstim.analysis.toolkit.axes import Axes
+from lingstim.analysis.toolkit.regions import Regions
 from lingstim.analysis.toolkit.statistics_methods import statistics_methods
 from lingstim.analysis.toolkit.surrogates import draw_surrogates
 from lingstim.analysis.toolkit.tested_maps import TermMap, TestedMap
+from lingstim.analysis.toolkit.tested_regions import TestedRegions, has_only_ranges
 from lingstim.core.errors import InputError, warn
-from lingstim.core.io.config import Part, Range
+from lingstim.core.io.config import Names, Part, Range
 from lingstim.core.runtime.memory import usable_memory
 
 FEWEST_SURROGATES = 39
@@ -92,10 +102,24 @@ class GroupTest(StimulusTest):
     windows: Windows = []
     """Spans in seconds, as in ``[[0.3, 0.5]]`` or ``{ N400 = [0.3, 0.5] }``, in which maps are averaged before the
     test. An end may be a landmark of ``warp``, such as ``"target_onset"``. By default, each time is tested."""
+    regions: dict[str, Names] = {}
+    """Named sets of channels, as in ``{ parietal = ["CPz", "Pz"] }``, in which maps are averaged before the test. With
+    ``windows``, they give each subject's amplitudes and the effect's size. By default, each channel is tested."""
 
-    def prepare(self, plan: Plan, axes: Axes, n_maps: int = 1) -> Self:
-        """Refuse an empty band or window, and surrogates of ``n_maps`` maps that would not fit in memory."""
+    def prepare(self, plan: Plan, axes: Axes, n_maps: int = 1, *, is_signed: bool = True) -> Self:
+        """Refuse a faulty region, band or window, and surrogates of ``n_maps`` maps that would not fit in memory.
+
+        Maps are signed if reversing a sensor would reverse its values, as with ERPs and unlike with power.
+        """
         frequencies, times = self.averaged_axes(axes)
+        regions = self.regions_in(plan.space)
+        if regions and is_signed:
+            regions.refuse_signed_gradiometers()
+        if regions and self.windows:
+            axes[1].require_covered(times)
+        if regions and (self.bands or self.windows) and not has_only_ranges((frequencies, times)):
+            lacking = "windows" if self.bands else "bands"
+            warn(f"Amplitudes in regions also need {lacking} here. Without those, clusters are tested in each region.")
         if self.limit(plan) or not n_maps:
             return self
         prepared = self.with_enough_surrogates()
@@ -128,12 +152,31 @@ class GroupTest(StimulusTest):
             values = values @ times.averaging(self.windows)[1]
         return values
 
+    def regions_in(self, space: Space) -> Regions | None:
+        """The channels of ``regions``, if that key was given."""
+        return Regions.named(self.regions, space) if self.regions else None
+
+    def in_regions(self, values: np.ndarray, space: Space) -> np.ndarray:
+        """Values of shape (..., channels, frequencies, times), averaged in ``regions``."""
+        regions = self.regions_in(space)
+        return regions.means(values) if regions else values
+
+    def rule(self, space: Space, axes: Axes, n_units: int, tail: Tail) -> ClusterRule:
+        """How clusters are formed in maps that have been averaged, whose channels and axes are given."""
+        neighbours = Neighbours(space.adjacency, *(axis.is_continuous for axis in axes))
+        kind = EveryPoint if self.regions and has_only_ranges(axes) else ClusterRule
+        return kind(neighbours, n_units, tail, self.correction, self.threshold)
+
     def add_surrogates(self, subject: Subject, title: str, maps: np.ndarray, axes: Axes) -> None:
         """Hand in a subject's maps of shape (surrogates, channels, frequencies, times) for the map with a ``title``.
 
         Call it once, or once for each block of channels in their order. The group keeps only running sums of them.
         """
-        subject.surrogate_maps.setdefault(title, []).append(self.averaged(maps, axes).astype(np.float32))
+        blocks = subject.surrogate_maps.setdefault(title, [])
+        blocks.append(self.averaged(maps, axes).astype(np.float32))
+        space = subject.plan.space
+        if self.regions and sum(block.shape[1] for block in blocks) == space.info["nchan"]:
+            blocks[:] = [self.in_regions(np.concatenate(blocks, axis=1), space).astype(np.float32)]
 
     def run(
         self, group: Group, maps: Sequence[TermMap], axes: Axes, *, seed: int, tail: Tail = "both"
@@ -144,23 +187,25 @@ class GroupTest(StimulusTest):
         surrogate's largest cluster in any of them.
         """
         tested_axes = self.averaged_axes(axes)
-        neighbours = Neighbours(group.plan.space.adjacency, *(axis.is_continuous for axis in tested_axes))
+        regions = self.regions_in(group.plan.space)
+        space = regions.as_space() if regions else group.plan.space
         n_levels = Counter(one.term for one in maps)
         tested = []
         sizes: dict[str, np.ndarray] = {}
         largest: dict[str, np.ndarray] = {}
         for one in maps:
-            values = self.averaged(one.values, axes)
+            values = self.averaged(self.in_regions(one.values, group.plan.space), axes)
             if not np.isfinite(values).all():
                 raise InputError(f"the map of {one.title} has values that are not finite", "Check for flat channels")
-            rule = ClusterRule(neighbours, len(values), tail, self.correction, self.threshold)
+            rule = self.rule(space, tested_axes, len(values), tail)
             clusters = over_subjects(values, rule, self.permutations, seed)
             clusters = replace(clusters, p_subjects=np.minimum(n_levels[one.term] * clusters.p_subjects, 1))
             if sums := group.surrogate_sums.get(one.title):
                 sizes[one.title], of_surrogates = sizes_over_stimuli(values.mean(axis=0), clusters, sums, rule)
                 largest[one.term] = np.maximum(largest.get(one.term, 0.0), of_surrogates)
             over_units = self._over_subjects_only(group, one, values, tested_axes, tail, clusters)
-            tested.append(replace(over_units, measured=(one.values, axes)))
+            as_measured = replace(over_units, measured=(one.values, axes))
+            tested.append(TestedRegions.of(as_measured, regions, list(group.results)) if regions else as_measured)
 
         for index, result in enumerate(tested):
             if result.title in sizes:

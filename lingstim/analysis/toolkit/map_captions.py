@@ -5,6 +5,7 @@ from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.map_figures import MOST_ROWS, row_panels
 from lingstim.analysis.toolkit.map_views import TIME, MapView
+from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.wording import counted, in_ms, listed, p_value, paragraph
 
 
@@ -15,6 +16,8 @@ def map_caption(view: MapView) -> str:
     is_one_subject = view.tested.generalises == THIS_SUBJECT
     units = f"{n_units} blocks of the subject's data" if is_one_subject else counted(n_units, "subject")
     sentences = [f"{view.tested.title}: {_result(view)}"]
+    if isinstance(view.tested, TestedRegions):
+        sentences.append("Each line or map is the mean of a region, which stands in for a channel here.")
     if "values" in panels:
         sentences.append(f"Points are the {units} at the peak channel, beside their mean ± 1 standard error.")
     if "map" in panels:

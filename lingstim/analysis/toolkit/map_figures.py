@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from lingstim.analysis.toolkit import map_panels
 from lingstim.analysis.toolkit.map_views import FREQUENCY, TIME, MapView, cluster_name, verdict
 from lingstim.analysis.toolkit.tested_maps import Cluster
+from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.wording import capitalised
 from lingstim.core.report.figures import plain
 
@@ -42,10 +43,10 @@ def map_figure(view: MapView) -> Figure:
     heights = [_ROW_HEIGHT] * len(clusters)
     if view.has_overview:
         heights.insert(0, _OVERVIEW_HEIGHT)
-    with _new_figure(view, sum(heights)) as figure:
+    with new_figure(view, sum(heights)) as figure:
         rows = list(figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0])
         if view.has_overview:
-            map_panels.overview_panel(_without_box(rows.pop(0).subplots()), "all channels", view)
+            map_panels.overview_panel(without_box(rows.pop(0).subplots()), "all channels", view)
         for number, (row, cluster) in enumerate(zip(rows, clusters, strict=True), 1):
             _cluster_row(row, view, cluster, number)
     return figure
@@ -54,9 +55,9 @@ def map_figure(view: MapView) -> Figure:
 def sheet_figure(view: MapView, clusters: Sequence[Cluster], first_number: int) -> Figure:
     """The topographies of some further clusters."""
     n_rows = math.ceil(len(clusters) / _SHEET_COLUMNS)
-    with _new_figure(view, n_rows * _ROW_HEIGHT) as figure:
+    with new_figure(view, n_rows * _ROW_HEIGHT) as figure:
         for place, cluster in enumerate(clusters):
-            ax = _without_box(figure.add_subplot(n_rows, _SHEET_COLUMNS, place + 1))
+            ax = without_box(figure.add_subplot(n_rows, _SHEET_COLUMNS, place + 1))
             name = cluster_name(cluster, first_number + place)
             map_panels.topography_panel(ax, f"{name}: topography", view, cluster)
             peak = view.tested.space.names[cluster.peak_channel]
@@ -77,7 +78,7 @@ def row_panels(view: MapView) -> dict[str, Panel]:
     # A row has room for three panels, and the map shows the effect too.
     if not view.is_one_point and len(panels) < 2:
         panels["effect"] = map_panels.effect_panel
-    if len(view.tested.space.names) > 1:
+    if len(view.tested.space.names) > 1 or isinstance(view.tested, TestedRegions):
         panels["topography"] = map_panels.topography_panel
     return panels
 
@@ -90,18 +91,23 @@ def _cluster_row(row: Any, view: MapView, cluster: Cluster, number: int) -> None
     widths = [0.8 if panel == "topography" else 2 / n_others for panel in panels]
     axes = row.subplots(1, len(panels), width_ratios=widths, squeeze=False)[0]
     for ax, (panel, draw) in zip(axes, panels.items(), strict=True):
-        draw(_without_box(ax), f"{name}: {panel}", view, cluster)
+        draw(without_box(ax), f"{name}: {panel}", view, cluster)
         if panel == "topography":
             spans = view.span_name(cluster, TIME), view.span_name(cluster, FREQUENCY)
             ax.set_title("\n".join(filter(None, spans)))
 
     peak = view.tested.space.names[cluster.peak_channel]
     parts = [f"{capitalised(name)}: {verdict(cluster)}", f"Peak at {peak}", view.window_name(cluster)]
-    row.suptitle(plain(". ".join(filter(None, parts))), x=0.01, ha="left", fontsize=_TEXT_SIZE, fontweight="bold")
+    row_title(row, ". ".join(filter(None, parts)))
+
+
+def row_title(row: Any, text: str) -> None:
+    """The heading of a row of panels."""
+    row.suptitle(plain(text), x=0.01, ha="left", fontsize=_TEXT_SIZE, fontweight="bold")
 
 
 @contextmanager
-def _new_figure(view: MapView, height: float) -> Iterator[Figure]:
+def new_figure(view: MapView, height: float) -> Iterator[Figure]:
     """A figure with the map's title, in which all text is sized for print."""
     with matplotlib.rc_context(_TEXT):
         figure = Figure(figsize=(_WIDTH, height + _TITLE_HEIGHT), layout="constrained")
@@ -115,6 +121,7 @@ def _new_figure(view: MapView, height: float) -> Iterator[Figure]:
                 ax.yaxis.label.set_text(textwrap.fill(ax.get_ylabel(), _BAR_LABEL_WIDTH))
 
 
-def _without_box(ax: Any) -> Any:
+def without_box(ax: Any) -> Any:
+    """The panel without its upper and right edges."""
     ax.spines[["top", "right"]].set_visible(False)
     return ax

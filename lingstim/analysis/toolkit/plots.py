@@ -9,10 +9,12 @@ import numpy as np
 from lingstim.analysis.base import Results
 from lingstim.analysis.spaces.mne_files import file_name
 from lingstim.analysis.spaces.space import Space
+from lingstim.analysis.toolkit.amplitudes import add_amplitudes
 from lingstim.analysis.toolkit.map_captions import map_caption, sheet_caption
 from lingstim.analysis.toolkit.map_figures import MOST_ROWS, SHEET, map_figure, sheet_figure
 from lingstim.analysis.toolkit.map_views import MapView
 from lingstim.analysis.toolkit.tested_maps import TestedMap
+from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.toolkit.waveforms import colour
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
@@ -33,7 +35,8 @@ def add_maps(
     """Add the tests of some maps to an analysis's results, and figures of their significant clusters.
 
     Each map gets a figure under its title. One with over four significant clusters also gets sheets of topographies,
-    named ``TITLE.more-1`` and so on. The landmarks of warped epochs get dotted lines.
+    named ``TITLE.more-1`` and so on. The landmarks of warped epochs get dotted lines. A map that was averaged in
+    ``regions`` and ``windows`` adds its rows to the tables ``amplitudes`` and ``effects``, and gets their figures.
 
     Parameters
     ----------
@@ -58,11 +61,17 @@ def add_maps(
     """
     for tested in maps:
         results.tests += tested.rows
-        view = MapView(tested, unit, conditions or {}, condition_unit or unit)
+        compared = conditions or {}
+        if isinstance(tested, TestedRegions):
+            compared = {condition: tested.regions.means(values) for condition, values in compared.items()}
+        view = MapView(tested, unit, compared, condition_unit or unit)
         for condition, values in view.conditions.items():
             if values.shape != view.values.shape:
                 raise ValueError(f"{condition} has the shape {values.shape}, and its map {view.values.shape}")
         name = _unused(file_name(tested.title), results)
+        if isinstance(tested, TestedRegions) and tested.has_amplitudes:
+            add_amplitudes(results, name, view, tested)
+            continue
         results.figures[name] = map_caption(view), partial(map_figure, view)
         _add_sheets(results, name, view)
 

@@ -8,8 +8,10 @@ from lingstim.analysis.base import Group
 from lingstim.analysis.numerics.t_tests import Tail
 from lingstim.analysis.references import cite
 from lingstim.analysis.study.surrogates import Surrogates
+from lingstim.analysis.toolkit.amplitude_methods import amplitude_test_methods, regions_methods
 from lingstim.analysis.toolkit.axes import Axis
 from lingstim.analysis.toolkit.tested_maps import TestedMap
+from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.wording import hz_range, listed, ms_range, number, paragraph
 
 if TYPE_CHECKING:
@@ -25,7 +27,8 @@ def statistics_methods(test: "GroupTest", group: Group, tested: Sequence[TestedM
         return ""
     return paragraph(
         _averaging(test, tested[0]),
-        _over_subjects(test, group, tested[0].tail, seed),
+        regions_methods(tested[0]) if isinstance(tested[0], TestedRegions) else "",
+        _over_subjects(test, group, tested[0], seed),
         _several_maps(tested),
         _over_stimuli(group, [one for one in tested if one.p_stimuli is not None]),
         *_limits([one for one in tested if one.p_stimuli is None]),
@@ -66,25 +69,31 @@ def _ranges(noun: str, axis: Axis, names: Sequence[str], with_unit: Callable[[fl
     return f"in the {noun if len(spans) == 1 else noun + 's'} {listed(spans)}"
 
 
-def _over_subjects(test: "GroupTest", group: Group, tail: Tail, seed: int) -> str:
+def _over_subjects(test: "GroupTest", group: Group, tested: TestedMap, seed: int) -> str:
+    tail = tested.tail
     opening = f"Each term was tested {_HYPOTHESES[tail]} {group.over}"
+    if isinstance(tested, TestedRegions) and tested.has_amplitudes:
+        flips = None if test.correction == "fdr" else _flips(test, group, tail, seed)
+        return amplitude_test_methods(tested, opening, _SIDES[tail], flips)
     if test.correction == "fdr":
         return (
             f"{opening}, by a {_SIDES[tail]} t test at each point of its map, with the false discovery rate held at "
             f"5% over the map {cite('benjamini1995')}. Neighbouring points that passed were reported as one cluster."
         )
+    return (
+        f"{opening}, by a {_SIDES[tail]} cluster-based permutation test {cite('maris2007')}. Neighbouring points "
+        f"whose t test gave p < {number(test.threshold)} formed a cluster, and its summed t was ranked among those of "
+        f"the largest clusters under {_flips(test, group, tail, seed)}."
+    )
+
+
+def _flips(test: "GroupTest", group: Group, tail: Tail, seed: int) -> str:
     units = "subjects'" if len(group.results) > 1 else "blocks'"
     # In a two-sided test, a flip and its mirror image are one.
     n_distinct = 2 ** (len(group.units) - 1 if tail == "both" else len(group.units))
     if n_distinct - 1 <= test.permutations:
-        flips = f"all {number(n_distinct)} distinct ways of flipping the {units} signs"
-    else:
-        flips = f"{number(test.permutations)} random flips of the {units} signs (seed {seed})"
-    return (
-        f"{opening}, by a {_SIDES[tail]} cluster-based permutation test {cite('maris2007')}. Neighbouring points "
-        f"whose t test gave p < {number(test.threshold)} formed a cluster, and its summed t was ranked among those of "
-        f"the largest clusters under {flips}."
-    )
+        return f"all {number(n_distinct)} distinct ways of flipping the {units} signs"
+    return f"{number(test.permutations)} random flips of the {units} signs (seed {seed})"
 
 
 def _several_maps(tested: Sequence[TestedMap]) -> str:
@@ -97,9 +106,11 @@ def _over_stimuli(group: Group, tested: Sequence[TestedMap]) -> str:
     if not tested:
         return ""
     n_surrogates = listed(map(number, sorted({one.n_surrogates for one in tested})), "or")
+    has_amplitudes = isinstance(tested[0], TestedRegions) and tested[0].has_amplitudes
+    what = "amplitude" if has_amplitudes else "cluster"
     return paragraph(
         f"A test over subjects alone takes chance properties of the stimuli for effects {cite('clark1973')}.",
-        f"For {_terms(tested)}, each cluster was therefore also ranked among the largest clusters of {n_surrogates} "
+        f"For {_terms(tested)}, each {what} was therefore also ranked among the largest {what}s of {n_surrogates} "
         "surrogates, which were alike for all subjects.",
         _moves(group, tested),
         "The corrected p is the larger of the two p values, so the result generalises over subjects and stimuli.",

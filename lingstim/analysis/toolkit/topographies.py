@@ -33,6 +33,7 @@ def topography(
     marked: np.ndarray | None = None,
     *,
     panel: str = "topography",
+    marked_as: str = "significant",
 ) -> None:
     """Draw a value for each channel: on the head, on the standard brain, on the sources from above, or else as bars.
 
@@ -52,6 +53,8 @@ def topography(
         The significant channels. They get dots, or an outline on the cortex.
     panel : str
         The name under which the values are recorded in the figure's table.
+    marked_as : str
+        The column of that table which says what is marked, if the marks mean something else than significance.
 
     Examples
     --------
@@ -60,7 +63,7 @@ def topography(
     if picks is None:
         channel_types = np.array(space.info.get_channel_types())
         picks = np.flatnonzero(channel_types == channel_types[np.nan_to_num(np.abs(values)).argmax()])
-    _record(ax, panel, space, values, unit, picks, marked)
+    _record(ax, panel, space, values, unit, picks, {} if marked is None else {marked_as: marked})
     shown = np.full(len(values), np.nan)
     shown[picks] = values[picks]
     if marked is None:
@@ -83,11 +86,10 @@ def topography(
 
 
 def _record(
-    ax: Any, panel: str, space: Space, values: np.ndarray, unit: str, picks: np.ndarray, marked: np.ndarray | None
+    ax: Any, panel: str, space: Space, values: np.ndarray, unit: str, picks: np.ndarray, marks: dict[str, np.ndarray]
 ) -> None:
     columns: dict[str, Any] = {"channel": np.array(space.names)[picks], "value": values[picks], "unit": unit}
-    if marked is not None:
-        columns["significant"] = marked[picks]
+    columns |= {name: is_marked[picks] for name, is_marked in marks.items()}
     if space.locations:
         centres = np.array([space.locations.mni[list(space.locations.members[pick])].mean(axis=0) for pick in picks])
         columns |= dict(zip(("mni_x", "mni_y", "mni_z"), centres.T, strict=True))

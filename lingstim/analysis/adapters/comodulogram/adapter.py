@@ -56,7 +56,8 @@ class Comodulogram(Adapter):
                 f"{fastest:g} Hz"
             )
             raise InputError(cause, "Choose amplitude frequencies of at least twice the highest phase frequency")
-        return prepared.model_copy(update={"test": self.test.prepare(plan, prepared._axes(), n_maps=0)})
+        test = self.test.prepare(plan, prepared._axes(), n_maps=0, is_signed=False)
+        return prepared.model_copy(update={"test": test})
 
     def per_subject(self, subject: Subject) -> SubjectCoupling:
         """The coupling from the first onset to the end of the response to the last."""

@@ -108,7 +108,7 @@ class Encoding(Adapter):
         for name, space in self.spaces.items():
             features.require_variation(rows, name, space)
         test_blocks = self.test_blocks and (len(plan.subjects) > 1 or can_fit_blocks(plan, rows, epochs, validation))
-        test = self.test.prepare(plan, axes, len(prepared.terms))
+        test = self.test.prepare(plan, axes, len(prepared.terms), is_signed=False)
         return prepared.model_copy(update={"test": test, "test_blocks": test_blocks})
 
     def plan_surrogates(self, plan: Plan) -> Mapping[str, Surrogates]:

@@ -82,7 +82,7 @@ class Regression(Adapter):
         measure = measure.prepare(plan, epochs, self.test.bands)
         if deconvolve:
             check_deconvolution(plan, epochs, measure, n_columns)
-        test = self.test.prepare(plan, measure.axes(epochs, plan.sfreq), n_columns)
+        test = self.test.prepare(plan, measure.axes(epochs, plan.sfreq), n_columns, is_signed=not measure.is_power)
         parts = {"model": model, "epochs": epochs, "measure": measure, "test": test}
         return self.model_copy(update={"deconvolve": deconvolve, **parts})
 

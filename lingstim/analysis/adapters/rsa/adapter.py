@@ -119,7 +119,7 @@ class Rsa(Adapter):
                 prepared._model_rdms(plan.of_subject(subject))
         titles = prepared._titles(prepared._model_rdms(plan))
         knows_stimuli = item_column(rows) or is_running_speech(plan)
-        test = self.test.prepare(plan, axes, len(titles) if knows_stimuli else 0)
+        test = self.test.prepare(plan, axes, len(titles) if knows_stimuli else 0, is_signed=False)
         return prepared.model_copy(update={"test": test})
 
     def plan_surrogates(self, plan: Plan) -> Mapping[str, Surrogates]:
@@ -235,9 +235,11 @@ class Rsa(Adapter):
             term = TermMap(name, values[:, index], limit=_TOO_FEW_STIMULI if too_few[index] else "")
             (tested,) = self.test.run(group, [term], axes, seed=self.seed, tail=self.tail)
             chance = np.array([unit["chance"][:, of_map] for unit in group.units])
+            chance = self.test.in_regions(chance, group.plan.space)
             tested = against_permuted_labels(tested, chance, self.test, self.seed)
             if surrogates and not too_few[index]:
                 covariance = np.mean([unit["covariances"][of_map] for unit in group.units], axis=0)
+                covariance = self.test.in_regions(covariance, group.plan.space)
                 sums = group.surrogate_sums[self._titles(models)[of_map]]
                 tested = against_surrogates(tested, covariance, sums, self.test)
             results.append(tested)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lingstim.analysis.base import SUBJECTS_AND_STIMULI
-from lingstim.analysis.numerics.clusters import Neighbours, largest_clusters
+from lingstim.analysis.numerics.clusters import largest_clusters
 from lingstim.analysis.numerics.map_tests import ClusterRule, rank_p, sizes_over_stimuli
 from lingstim.analysis.numerics.surrogate_sums import SurrogateSums
 from lingstim.analysis.numerics.t_tests import t_from_moments
@@ -61,5 +61,4 @@ def against_surrogates(tested: TestedMap, covariance: np.ndarray, sums: Surrogat
 
 
 def _rule(tested: TestedMap, test: GroupTest) -> ClusterRule:
-    neighbours = Neighbours(tested.space.adjacency, *(axis.is_continuous for axis in tested.axes))
-    return ClusterRule(neighbours, len(tested.values), tested.tail, test.correction, test.threshold)
+    return test.rule(tested.space, tested.axes, len(tested.values), tested.tail)

@@ -56,7 +56,8 @@ class Spectrum(Adapter):
         prepared = self.model_copy(update={"levels": levels, "band": band, "coherence": coherence})
         if len(prepared._welch(plan.sfreq).bins) < 3:
             raise InputError("the band holds under three frequencies", "Widen it, or lengthen segment")
-        test = self.test.prepare(plan, prepared._axes(plan.sfreq), n_maps=int(coherence and len(levels) < 2))
+        n_maps = int(coherence and len(levels) < 2)
+        test = self.test.prepare(plan, prepared._axes(plan.sfreq), n_maps, is_signed=False)
         return prepared.model_copy(update={"test": test})
 
     def plan_surrogates(self, plan: Plan) -> Mapping[str, Surrogates]:

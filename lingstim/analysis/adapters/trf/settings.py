@@ -74,7 +74,8 @@ class TrfSettings(Adapter):
             key = "alpha_groups" if alpha_groups else "alpha_per_channel"
             raise InputError(f"{key} needs an alpha that is chosen", "Leave alpha out, or give a list")
 
-        test = self.test.prepare(plan, self.axes(plan.sfreq), n_maps=len(set(kinds) - set(ONSETS)))
+        n_maps = len(set(kinds) - set(ONSETS))
+        test = self.test.prepare(plan, self.axes(plan.sfreq), n_maps, is_signed=self.target.response == "signal")
         # Columns are listed one by one, as the bands of spectrogram are. Anything else stays as it was written.
         are_columns = all(feature.name == feature.term and not feature.factors for feature in coded.by_name.values())
         features = tuple(kinds) if are_columns else self.features
