@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from lingstim.analysis.adapters.contrast import gradiometers
 from lingstim.analysis.adapters.contrast.means import (
     LevelMeans,
     against_baseline,
@@ -59,7 +60,12 @@ class Contrast(Adapter):
         measure = self.measure.prepare(plan, epochs, self.test.bands)
         if len(levels) < 2 and measure.baseline == "none":
             raise InputError("a test against the baseline needs one", "Give a tmin under 0, or baseline")
-        test = self.test.prepare(plan, measure.axes(epochs, plan.sfreq), n_maps=1 if len(levels) == 2 else 0)
+        has_two_levels = len(levels) == 2
+        if has_two_levels and gradiometers.partners_to_combine(measure, self.test, plan.space) is not None:
+            plan.require_trials("a region of gradiometers, whose levels must have equal counts,")
+        is_signed = measure.kind == "erp" and not has_two_levels
+        axes = measure.axes(epochs, plan.sfreq)
+        test = self.test.prepare(plan, axes, n_maps=int(has_two_levels), is_signed=is_signed)
         return self.model_copy(update={"by": by, "levels": levels, "epochs": epochs, "measure": measure, "test": test})
 
     def plan_surrogates(self, plan: Plan) -> Mapping[str, Surrogates]:
@@ -81,7 +87,10 @@ class Contrast(Adapter):
             axes = self.measure.axes(self.epochs, subject.sfreq)
             hand_in = partial(self.test.add_surrogates, subject, title, axes=axes)
             surrogates = subject.surrogates["labels"]
-            return between_levels(subject, trials, self.measure, self.by, self.levels, surrogates, hand_in, self.seed)
+            partners = self._partners(subject.plan)
+            return between_levels(
+                subject, trials, self.measure, self.by, self.levels, surrogates, hand_in, self.seed, partners
+            )
         if self.by:
             trials = trials.only(by_level(trials, self.by, self.levels)[0])
         return against_baseline(subject, trials, self.measure)
@@ -90,6 +99,9 @@ class Contrast(Adapter):
         """Test the difference."""
         axes = self.measure.axes(self.epochs, group.plan.sfreq)
         means = np.array([result.means for result in group.units_as(LevelMeans)])
+        partners = self._partners(group.plan)
+        if partners is not None:
+            means = gradiometers.with_pairs_combined(means, partners)
         differences = means[:, -1]
         unit = self.measure.unit
         if self.measure.is_power and len(self.levels) < 2:
@@ -101,6 +113,8 @@ class Contrast(Adapter):
 
         overlap = epochs_overlap(group.plan, self.epochs)
         comparing = contrast_methods(self.measure, self.by, self.levels, tested[0], overlap)
+        if partners is not None:
+            comparing = paragraph(comparing, gradiometers.METHODS)
         methods = paragraphs(paragraph(self.epochs.methods(), comparing), self.test.methods(group, tested, self.seed))
         counts = [result.counts for result in group.results_as(LevelMeans).values()]
         trials = pd.DataFrame(counts, pd.Index(group.results, name="subject"), self._names)
@@ -115,6 +129,9 @@ class Contrast(Adapter):
         label = f"Difference ({unit})"
         add_maps(results, group.plan.space, tested, label, conditions=conditions, condition_unit=self.measure.label)
         return results
+
+    def _partners(self, plan: Plan) -> np.ndarray | None:
+        return gradiometers.partners_to_combine(self.measure, self.test, plan.space)
 
     @property
     def _names(self) -> list[str]:

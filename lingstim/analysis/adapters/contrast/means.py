@@ -11,6 +11,7 @@ from lingstim.analysis.study.surrogates import Surrogates
 from lingstim.analysis.toolkit.averages import trials_per_row, weighted_mean
 from lingstim.analysis.toolkit.design_surrogates import VALUE
 from lingstim.analysis.toolkit.measures import Measure
+from lingstim.analysis.toolkit.regions import pair_sizes
 from lingstim.analysis.toolkit.relabelling import surrogate_weights
 from lingstim.analysis.toolkit.trials import Trials, by_level
 from lingstim.core.errors import InputError
@@ -65,22 +66,25 @@ def between_levels(
     surrogates: Surrogates,
     hand_in: Callable[[np.ndarray], None],
     seed: int,
+    partners: np.ndarray | None = None,
 ) -> LevelMeans:
     """The means of two levels, and the second less the first.
 
-    ``hand_in`` gets the differences under the surrogates' labels, for some channels at a time.
+    ``hand_in`` gets the differences under the surrogates' labels, for some channels at a time. With the
+    ``partners`` of gradiometers, those are differences between the sizes of pairs, and the levels get equal counts.
     """
     trials = trials.only(np.sort(np.concatenate(by_level(trials, by, levels))))
-    equalise = subject.random(seed) if needs_equal_counts(measure) else None
+    equalise = subject.random(seed) if needs_equal_counts(measure) or partners is not None else None
     groups = by_level(trials, by, levels, equalise)
     _require_enough(len(groups[0]), measure)
     counts = trials_per_row(subject, trials.rows)
     weights = None
     if surrogates:
         is_second = surrogates.moved(trials.rows, surrogates.stimuli[VALUE]) > 0
-        weights = _weights_under(is_second, counts, equalise, measure)
+        weights = _weights_under(is_second, counts, equalise, apart=measure.kind == "itpc" or partners is not None)
 
     blocks = []
+    moved_means = []
     for _, values in measure.blocks(subject, trials):
         blocks.append([weighted_mean(values[members], counts[members]) for members in groups])
         if weights is None:
@@ -88,21 +92,26 @@ def between_levels(
         if measure.kind == "itpc":
             for first, second in weighted_sums(weights, values):
                 hand_in(np.abs(second) - np.abs(first))
+        elif partners is not None:
+            moved_means += weighted_sums(weights, values)  # A pair may be split between two blocks.
         else:
             for differences in weighted_sums(weights, values):
                 hand_in(differences)
+    if moved_means and partners is not None:
+        first, second = (pair_sizes(level, partners) for level in np.concatenate(moved_means, axis=2))
+        hand_in(second - first)
     first, second = _magnitude(np.concatenate(blocks, axis=1), measure)
     return LevelMeans(np.stack([first, second, second - first]), [round(counts[members].sum()) for members in groups])
 
 
 def _weights_under(
-    is_second: np.ndarray, counts: np.ndarray, equalise: np.random.Generator | None, measure: Measure
+    is_second: np.ndarray, counts: np.ndarray, equalise: np.random.Generator | None, apart: bool
 ) -> np.ndarray:
-    """Weights for the difference, of shape (surrogates, trials). ITPC needs them for each level, along a first axis."""
+    """Weights for the difference, of shape (surrogates, trials), or for the levels ``apart``, along a first axis."""
     if equalise is None:
         return _by_counts(difference_weights(is_second), counts)
     first, second = surrogate_weights(is_second.astype(int), 2, equalise)[:, 0].swapaxes(0, 1)
-    if measure.kind == "itpc":
+    if apart:
         return np.stack([_by_counts(first, counts), _by_counts(second, counts)])
     return _by_counts(second - first, counts)
 
