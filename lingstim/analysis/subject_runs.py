@@ -1,7 +1,7 @@
 """An analysis's steps: its checks, each subject's cached result, and the test over them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import cloudpickle
 import mne
 import numpy as np
+import pandas as pd
 
 from lingstim.analysis.base import Adapter, Group, Results
 from lingstim.analysis.numerics.surrogate_sums import SurrogateSums
@@ -18,6 +19,7 @@ from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.subject import BLOCK_COUNTS, Subject
 from lingstim.analysis.study.summaries import summarise
 from lingstim.analysis.study.surrogates import Surrogates
+from lingstim.analysis.toolkit.amplitude_tables import AMPLITUDES, BLOCK_AMPLITUDES
 from lingstim.core.errors import InputError
 from lingstim.core.runtime.cache import Entry
 from lingstim.core.runtime.parallel import Workers
@@ -191,6 +193,18 @@ def finish_analysis(
     if not isinstance(results, Results):
         cause = f"the over_subjects method of '{adapter.adapter}' gave an object of type {type(results).__name__}"
         raise InputError(cause, "Return lingstim.analysis.Results")
+    if BLOCK_AMPLITUDES in results.tables:
+        results.tables[AMPLITUDES] = _whole_amplitudes(adapter, group)
     notes = {subject: record["notes"] for subject, record in records.items()}
     summaries = {subject: record["summaries"] for subject, record in records.items()}
     return Finished(adapter, group.over, results, notes, summaries)
+
+
+def _whole_amplitudes(adapter: Adapter, group: Group) -> pd.DataFrame:
+    """The amplitudes of a study's one subject from all their data, which the mean of their blocks only comes near.
+
+    Only the adapter knows how to make maps of a result, and it needs two units, so the whole stands in for both.
+    """
+    (whole,) = group.results.values()
+    twice = adapter.over_subjects(replace(group, units=[whole, whole])).tables[BLOCK_AMPLITUDES]
+    return twice[twice["block"] == 1].drop(columns="block").reset_index(drop=True)
