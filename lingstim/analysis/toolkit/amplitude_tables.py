@@ -37,11 +37,9 @@ class Amplitudes:
         region, band, window = cell
         frequencies, times = self.tested.measured[1] if self.tested.measured else self.tested.axes
         bands, windows = self.tested.axes
-        block = np.ix_(frequencies.within(bands, band), times.within(windows, window))
+        is_inside = np.outer(frequencies.within(bands, band), times.within(windows, window))
         factor = self.scaled(self.condition_label, cell)[1]
-        return {
-            name: factor * values[:, region][:, *block].mean(axis=(1, 2)) for name, values in self.conditions.items()
-        }
+        return {name: factor * values[:, region, is_inside].mean(axis=1) for name, values in self.conditions.items()}
 
     def effect(self, cell: Cell) -> EffectSize:
         """The mean of the tested values and Cohen's dz, with their intervals."""

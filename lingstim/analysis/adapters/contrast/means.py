@@ -84,7 +84,7 @@ def between_levels(
         weights = _weights_under(is_second, counts, equalise, apart=measure.kind == "itpc" or partners is not None)
 
     blocks = []
-    moved_means = []
+    moved_means: list[np.ndarray] = []
     for _, values in measure.blocks(subject, trials):
         blocks.append([weighted_mean(values[members], counts[members]) for members in groups])
         if weights is None:
