@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator
 
-from lingstim.analysis.adapters.encoding import features, methods
+from lingstim.analysis.adapters.encoding import features
 from lingstim.analysis.adapters.encoding.encoders import forget_encoders
 from lingstim.analysis.adapters.encoding.figures import add_figures
 from lingstim.analysis.adapters.encoding.fitting import ROWS, EncodingMaps, fit_subject
 from lingstim.analysis.adapters.encoding.folds import CrossValidation
 from lingstim.analysis.adapters.encoding.limits import can_fit_blocks, require_enough_words, require_memory
+from lingstim.analysis.adapters.encoding.methods import methods_text
 from lingstim.analysis.adapters.encoding.tables import encoding_tables
 from lingstim.analysis.adapters.encoding.terms import Term, fits_of, terms_of
 from lingstim.analysis.base import Adapter, Group, Results
@@ -39,24 +40,32 @@ class Lags(Epoching):
     """The lags from each word's onset. By default they span its usual responses, up to the P600."""
 
     tmin: float = -0.2
+    """The first lag from a word's onset, in seconds."""
     tmax: float = 0.8
+    """The last lag, in seconds. Every sample between them is a lag, or every 20 ms for power. A longer ``step`` saves
+    time."""
 
 
 class SignalOrPower(Measure):
     """A measure with one value for each channel and lag. A baseline would mix in the responses to earlier words."""
 
     kind: Literal["erp", "power"] = Field("erp", alias="measure")
+    """What is predicted: ``erp`` for the signal, or ``power`` in a ``band``. There is no ``baseline`` unless one is
+    given."""
 
 
 class Encoding(Adapter):
     """How well feature spaces and layers predict each channel at each lag, tested over subjects and stimuli."""
 
     spaces: dict[str, Names] = {}
-    """The columns and layers of each feature space."""
+    """The columns and layers of each feature space, as in ``{ context = ["layer_8"], controls = ["zipf", "pos"] }``. A
+    category gives an indicator for each level, and the layers in one space are joined."""
     layers: Names = ()
-    """Layers that are each fitted in turn, or "all". That is also the default if there are no spaces."""
+    """Layers of the embeddings to compare, by their numbers, or ``"all"``. Each is fitted in turn. Without ``spaces``,
+    the default is all of them."""
     test_blocks: bool = True
-    """Whether a single subject is tested, over blocks of their data. It is turned off if they have too few words."""
+    """Whether a single subject is tested, over blocks of their data. With ``false``, or with too few words, they get
+    scores and no test, which saves the time of fitting the blocks."""
     validation: CrossValidation
     epochs: Lags
     measure: SignalOrPower
@@ -148,22 +157,12 @@ class Encoding(Adapter):
         tested = self.test.run(group, maps, axes, seed=self.seed, tail="positive") if is_tested else []
 
         fits = group.results_as(EncodingMaps)
-        sentences = [
-            self.epochs.methods(),
-            self.measure.methods(),
-            methods.REPEATS if any(fit.n_repeats for fit in fits.values()) else "",
-            methods.encoding_methods(self.spaces, self.layers, self.validation),
-            methods.DRIFT if any(fit.n_drifting for fit in fits.values()) else "",
-            methods.BLOCKS if is_tested and len(fits) == 1 else "",
-            self.test.methods(group, tested, self.seed) if is_tested else "The scores were not tested.",
-            methods.SURROGATES if group.surrogate_sums else "",
-        ]
         lags = axes[1].low
         of_subjects = np.array([fit.scores[:, :, 0] for fit in fits.values()], dtype=float)
         by_term = {term: of_subjects[:, index] for index, term in enumerate(terms)}
         tables = encoding_tables(by_term, list(fits), space.names, lags)
-        results = Results([], " ".join(filter(None, sentences)), tables)
-        add_figures(results, by_term, lags, space)
+        results = Results([], methods_text(self, group, tested), tables)
+        add_figures(results, by_term, list(fits), lags, space)
         for index, one in enumerate(tested):
             add_maps(results, space, [one], terms[index].unit)
         naves = {subject: [fit.n_words] * len(terms) for subject, fit in fits.items()}

@@ -19,10 +19,14 @@ class CrossValidation(Part):
     """Nested, contiguous folds with a gap, and the candidates for α."""
 
     folds: int = Field(5, ge=2, le=100)
+    """The number of contiguous folds. Each is left out in turn, and the score is their mean."""
     inner_folds: int = Field(5, ge=2, le=100)
+    """The number of folds within each set of training words, which choose the penalty α."""
     alphas: Annotated[tuple[PositiveFloat, ...], Field(min_length=1)] = ALPHAS
+    """The candidates for α, for features of unit variance."""
     gap: PositiveFloat | None = None
-    """In seconds between onsets. By default it is the least at which two epochs share no sample."""
+    """The least time between the onsets of a training word and a test word, in seconds. By default it is the epoch's
+    length plus that of any ``band`` filter, so that they share no sample. A shorter one is refused."""
     detrend: bool = True
     """Whether a channel that drifts has a line taken out of each fold."""
 

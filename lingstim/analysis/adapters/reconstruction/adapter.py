@@ -25,7 +25,7 @@ _GUESSING = 0.5
 
 
 class Reconstruction(ReconstructionSettings):
-    """Ridge regression from all channels to the sound. ``docs/adapters/reconstruction.md`` explains the keys."""
+    """How well a feature of the sound is read back from all channels by ridge regression."""
 
     needs_blocks: ClassVar[bool] = False
     """A tenth of the data trains a poor decoder, so one subject is tested among surrogates instead."""
@@ -53,9 +53,12 @@ class Reconstruction(ReconstructionSettings):
             "scores": pd.DataFrame(scores),
             "alphas": pd.DataFrame({"subject": list(fits), "alpha": [fit.alpha for fit in fits.values()]}),
         }
+        window_lengths = []
         if self.against is not None:
             tables["accuracy"] = self._accuracy(fits)
-        results = Results(tested_rows(self, group, list(fits.values())), methods_text(self, group), tables)
+            window_lengths = sorted(set(tables["accuracy"]["window_length"]))
+        methods = methods_text(self, group, window_lengths)
+        results = Results(tested_rows(self, group, list(fits.values())), methods, tables)
 
         space = group.plan.space
         times = np.array(self.lags(group.plan.sfreq)) / group.plan.sfreq
@@ -63,7 +66,7 @@ class Reconstruction(ReconstructionSettings):
         results.files |= space.evoked_files("mean_patterns", {self.feature: mean_pattern}, times)
         for subject, fit in fits.items():
             results.files |= space.evoked_files("patterns", {self.feature: fit.pattern}, times, subject=subject)
-        add_figures(results, space, mean_pattern, times)
+        add_figures(results, space, group.stacked("pattern"), times)
         return results
 
     def _accuracy(self, fits: dict[str, SubjectFit]) -> pd.DataFrame:

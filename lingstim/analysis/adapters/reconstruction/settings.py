@@ -25,15 +25,23 @@ _SPARE_MATRICES = 5
 
 
 class ReconstructionSettings(Adapter):
-    """``docs/adapters/reconstruction.md`` explains the keys."""
+    """The keys of a reconstruction."""
 
     feature: str
+    """The column of the sampled table that is reconstructed, such as ``envelope``."""
     against: str | None = None
+    """Its rival: another column, such as the ignored talker's envelope. Unset, there is no accuracy."""
     tmin: float = Field(0.0, ge=-25)
+    """The first lag of the signal after the sound, in seconds."""
     tmax: float = Field(0.25, le=25)
+    """The last lag, in seconds."""
     alpha: Alpha | tuple[Alpha, ...] = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 10.0, 100.0)
+    """The ridge penalty, or a list to choose from. Unlike in ``trf``, it is a multiple of the mean eigenvalue of XᵀX,
+    so it does not depend on the signal's unit."""
     folds: int = Field(5, ge=3)
+    """The number of folds. Three or four runs make as many folds."""
     window_lengths: tuple[Seconds, ...] = (1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 60.0)
+    """The lengths of the windows in which the accuracy is counted, in seconds. It needs ``against``."""
     test: StimulusTest
 
     @property
