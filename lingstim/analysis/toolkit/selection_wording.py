@@ -51,8 +51,11 @@ def _words(node: ast.expr) -> str:
 
 def _bracketed(node: ast.expr) -> str:
     """A part of a larger expression, in brackets if it has parts itself."""
-    has_parts = isinstance(node, ast.BoolOp | ast.BinOp) or (isinstance(node, ast.Compare) and len(node.ops) > 1)
-    return f"({_words(node)})" if has_parts else _words(node)
+    is_chain = isinstance(node, ast.Compare) and len(node.ops) > 1
+    is_negation = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
+    if is_chain or is_negation or isinstance(node, ast.BoolOp | ast.BinOp):
+        return f"({_words(node)})"
+    return _words(node)
 
 
 def _comparison(left: ast.expr, sign: ast.cmpop, right: ast.expr) -> str:

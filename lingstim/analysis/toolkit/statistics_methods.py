@@ -1,7 +1,7 @@
 """The sentences of a paper's methods on the tests over subjects and over stimuli."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from lingstim.analysis.base import Group
@@ -52,18 +52,17 @@ def _averaging(test: "GroupTest", tested: TestedMap) -> str:
     frequencies, times = tested.axes
     averages = []
     if test.bands:
-        averages.append(_ranges("band", frequencies, list(test.bands), hz_range))
+        averages.append(_ranges("band", frequencies, hz_range))
     if test.windows:
-        names = list(test.windows) if isinstance(test.windows, Mapping) else getattr(times, "names", ())
-        averages.append(_ranges("window", times, names, ms_range))
+        averages.append(_ranges("window", times, ms_range))
     return f"Before the test, values were averaged {', and '.join(averages)}." if averages else ""
 
 
-def _ranges(noun: str, axis: Axis, names: Sequence[str], with_unit: Callable[[float, float], str]) -> str:
+def _ranges(noun: str, axis: Axis, with_unit: Callable[[float, float], str]) -> str:
     """Such as "in the bands theta (4 to 8 Hz) and beta (13 to 30 Hz)"."""
     spans = [with_unit(low, high) for low, high in zip(axis.low, axis.high, strict=True)]
-    if names:
-        spans = [f"{name.replace('_', ' ')} ({span})" for name, span in zip(names, spans, strict=True)]
+    if axis.names:
+        spans = [f"{name.replace('_', ' ')} ({span})" for name, span in zip(axis.names, spans, strict=True)]
     else:
         spans = [f"from {span}" for span in spans]
     return f"in the {noun if len(spans) == 1 else noun + 's'} {listed(spans)}"
