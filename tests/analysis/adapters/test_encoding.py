@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import lingstim
 from lingstim import InputError, WordTable
@@ -11,6 +12,7 @@ from lingstim.analysis.adapters.encoding import encoders, fitting, limits
 from lingstim.analysis.adapters.encoding.surrogates import surrogate_correlations
 from lingstim.analysis.numerics.encoding import Encoder
 from lingstim.analysis.numerics.word_folds import nested_folds
+from lingstim.core.report.figure_files import numbers
 from tests.analysis.adapters.shared_stimuli import story
 
 SFREQ = 20
@@ -247,3 +249,16 @@ def test_a_design_too_large_for_memory_is_refused_with_the_limit(study, monkeypa
     monkeypatch.setattr(limits, "usable_memory", lambda: 10**5)
     with pytest.raises(InputError, match=r"400 words with 6 features need .* the limit on this computer"):
         lingstim.analyze(study[1], **QUICK)
+
+
+def test_the_figures_numbers_are_the_subjects_mean_and_its_standard_error(study):
+    result = lingstim.analyze(study[1], **QUICK, layers=[0, 4], spaces={"controls": ["zipf"]}, shifts=0)
+    courses = np.array([subject.evokeds["layer (layer_4)"].data.mean(axis=0) for subject in result.subjects.values()])
+    drawn = numbers(result.figures["by_lag"]).query("panel == 'scores' and series == 'layer_4'")
+    np.testing.assert_allclose(drawn["value"], courses.mean(axis=0), atol=1e-6)
+    np.testing.assert_allclose(drawn["high"] - drawn["value"], stats.sem(courses), atol=1e-6)
+
+    by_layer = numbers(result.figures["by_layer"]).query("panel == 'unique parts at the best lag'")
+    assert tuple(by_layer.loc[by_layer["value"].idxmax(), ["series", "time"]]) == ("layer_4", pytest.approx(0.3))
+    by_place = numbers(result.figures["by_place"]).query("panel == 'controls at 100 ms'")
+    assert by_place.loc[by_place["value"].idxmax(), "channel"] == "Fz"

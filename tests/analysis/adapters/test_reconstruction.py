@@ -5,10 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from mtrf import TRF
+from scipy import stats
 
 import lingstim
 from lingstim.analysis.adapters.reconstruction import settings
 from lingstim.analysis.simulation.talkers import invented_envelope
+from lingstim.core.report.figure_files import numbers
 
 SFREQ = 40
 N_SAMPLES = 40 * SFREQ
@@ -71,6 +73,14 @@ def test_a_group_follows_the_attended_talker_at_the_planted_place_and_lag():
     pattern = result.evokeds["envelope"]
     assert pattern.get_peak() == ("Cz", pytest.approx(DELAY / SFREQ))
     assert np.abs(pattern.data[1]).max() < 0.3 * pattern.data[0].max()
+
+    drawn = {name: numbers(figure) for name, figure in result.figures.items()}
+    np.testing.assert_allclose(drawn["scores"].query("panel == 'scores'")["value"], scores["r"])
+    np.testing.assert_allclose(drawn["accuracy"].query("series == 'mean'")["value"], 100 * accuracy)
+    at_cz = 1e6 * np.array([subject.evokeds["envelope"].data[0] for subject in result.subjects.values()])
+    course = drawn["patterns"].query("series == 'Cz'")
+    np.testing.assert_allclose(course["value"], at_cz.mean(axis=0), atol=1e-6)
+    np.testing.assert_allclose(course["high"] - course["value"], stats.sem(at_cz), atol=1e-6)
 
 
 def test_scores_and_decisions_are_those_of_mtrf_with_each_run_left_out():

@@ -10,61 +10,100 @@ from lingstim.analysis.base import Results
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.plots import paired_points
 from lingstim.analysis.toolkit.topographies import topography
-from lingstim.core.report.figures import panels, plain
+from lingstim.analysis.toolkit.waveforms import colour, legend_above, level_line, line_with_band, time_lines
+from lingstim.analysis.wording import in_ms, listed, p_value, paragraph
+from lingstim.core.report.figure_files import record
+from lingstim.core.report.figures import panels
 
 
-def add_figures(results: Results, space: Space, pattern: np.ndarray, times: np.ndarray) -> None:
-    """Add the figures of the scores, of the mean pattern of shape (channels, lags), and of any accuracy."""
-    caption = "The correlation of each subject's reconstruction with the sound, in left-out data."
+def add_figures(results: Results, space: Space, patterns: np.ndarray, times: np.ndarray) -> None:
+    """Add the figures of the scores, of patterns of shape (subjects, channels, lags), and of any accuracy."""
+    is_group = len(patterns) > 1
+    tested = [f"{row['term']} ({p_value(row['p_corrected'])})" for row in results.tests if not np.isnan(row["p"])]
+    caption = paragraph(
+        f"Corrected p values: {listed(tested)}." if tested else "",
+        "The correlation of the reconstruction with the sound, in left-out data.",
+        "Points are subjects, and bars their means." if is_group else "",
+    )
     results.figures["scores"] = caption, partial(_score_figure, results.tables["scores"])
-    caption = "The decoders' mean activation pattern, and its map at its peak. It is not tested."
-    results.figures["patterns"] = caption, partial(_pattern_figure, space, pattern, times)
+    caption = paragraph(
+        "The decoders' mean activation pattern at each channel (grey) and at the strongest, and its map at the peak.",
+        "The band is ± 1 standard error over subjects." if is_group else "",
+        "Its unit is the signal's, for one standard deviation (SD) of the reconstruction. It is not tested.",
+    )
+    results.figures["patterns"] = caption, partial(_pattern_figure, space, patterns, times)
     if len(results.tables.get("accuracy", ())):
-        caption = (
-            "The share of left-out windows in which the feature beat its rival, for each subject and on average. "
-            "A decoder that guesses stays in the shaded area 95% of the time."
+        caption = paragraph(
+            "The share of left-out windows in which the feature beat its rival.",
+            "Grey lines are subjects, and bars are ± 1 standard error of their mean." if is_group else "",
+            "One subject's decoder that guesses stays in the shaded area 95% of the time.",
         )
         results.figures["accuracy"] = caption, partial(_accuracy_figure, results.tables["accuracy"])
 
 
 def _score_figure(scores: pd.DataFrame) -> Figure:
-    figure, (ax,) = panels(1, width=3.6, height=3.4)
+    figure, (ax,) = panels(1, height=3.2)
     features = list(scores["feature"].unique())
-    paired_points(ax, features, scores["r"].to_numpy().reshape(-1, len(features)), "Correlation (r)")
-    ax.axhline(0, color="0.3", linewidth=0.6)
+    values = scores["r"].to_numpy().reshape(-1, len(features))
+    paired_points(ax, features, values, "Correlation (r)", subjects=list(scores["subject"].unique()), panel="scores")
+    ax.set_xlim(-0.6, len(features) - 0.4)
+    level_line(ax)
     return figure
 
 
-def _pattern_figure(space: Space, pattern: np.ndarray, times: np.ndarray) -> Figure:
+def _pattern_figure(space: Space, patterns: np.ndarray, times: np.ndarray) -> Figure:
     # Types of channel differ in unit, so only the commonest is drawn.
     types = pd.Series(space.info.get_channel_types())
     picks = np.flatnonzero(types == types.mode()[0])
     signal_unit, factor = space.unit(int(picks[0]))
-    unit = f"{signal_unit} per SD of the reconstruction"
-    shown = factor * pattern[picks]
-    peak_channel, peak_lag = np.unravel_index(np.abs(shown).argmax(), shown.shape)
+    unit = f"{signal_unit} per SD"
+    mean = factor * patterns.mean(axis=0)
+    peak_pick, peak_lag = np.unravel_index(np.abs(mean[picks]).argmax(), (len(picks), len(times)))
+    peak = picks[peak_pick]
+    error = pd.DataFrame(factor * patterns[:, peak]).sem().to_numpy()
 
-    figure, (course, head) = panels(2, width=4.6, height=3.2)
-    course.plot(times, shown.T, color="0.7", linewidth=0.6)
-    course.plot(times, shown[peak_channel], ".-", color="C3", label=plain(space.names[picks[peak_channel]]))
-    course.set(xlabel="Lag after the sound (s)", ylabel=unit)
-    course.legend(frameon=False)
-    topography(head, space, factor * pattern[:, peak_lag], unit, picks)
-    head.set_title(f"{times[peak_lag]:.3g} s")
+    figure, (course, head) = panels(2, width=3.6, height=2.9)
+    course.plot(times, mean[picks].T, color="0.75", linewidth=0.5, rasterized=True)
+    names = np.array(space.names)
+    record(course, "all channels", channel=names[picks, None], time=times, value=mean[picks], unit=unit)
+    line_with_band(course, "peak channel", times, mean[peak], error, series=names[peak], color=colour(0), unit=unit)
+    level_line(course)
+    time_lines(course, "peak channel", {})
+    course.set(xlabel="Lag after the sound (s)", ylabel=f"Pattern ({unit})")
+    legend_above(course)
+    title = f"At {in_ms(round(times[peak_lag], 3))}"
+    topography(head, space, mean[:, peak_lag], unit, picks, panel=f"topography {title.lower()}")
+    head.set_title(title, fontsize="medium")
     return figure
 
 
 def _accuracy_figure(table: pd.DataFrame) -> Figure:
-    figure, (ax,) = panels(1, width=5.5, height=3.4)
-    means = table.groupby("window_length")[["accuracy", "chance", "chance_limit"]].mean()
-    ax.fill_between(means.index, 0, means["chance_limit"], color="0.93")
-    ax.plot(means["chance"], "--", color="0.3", linewidth=0.8, label="Chance")
+    figure, (ax,) = panels(1, height=3.2)
+    by_length = table.groupby("window_length")
+    means = by_length[["accuracy", "chance", "chance_limit"]].mean()
+    error = by_length["accuracy"].sem()
+    lengths = means.index.to_numpy()
+
+    # The shading reaches a little beyond the lengths, so that it shows with a single one too.
+    reach = np.concatenate([lengths[:1] / 1.15, lengths, lengths[-1:] * 1.15])
+    limits = np.pad(means["chance_limit"].to_numpy(), 1, mode="edge")
+    ax.fill_between(reach, 0, 100 * limits, color="0.93", linewidth=0)
+    ax.axhline(100 * means["chance"].iloc[0], linestyle="--", color="0.3", linewidth=0.8, label="Chance")
     for _, rows in table.sort_values("window_length").groupby("subject"):
-        ax.plot(rows["window_length"], rows["accuracy"], color="0.7", linewidth=0.6)
-    ax.plot(means["accuracy"], "o-", color="C3", label="Mean")
-    lowest = min(0.4, table["accuracy"].min() - 0.02)
-    ax.set(xscale="log", xlabel="Window length (s)", ylabel="Accuracy", ylim=(lowest, 1.02))
-    ax.set_xticks(means.index, [f"{seconds:g}" for seconds in means.index])
+        ax.plot(rows["window_length"], 100 * rows["accuracy"], color="0.7", linewidth=0.6)
+    mean = 100 * means["accuracy"]
+    ax.errorbar(lengths, mean, 100 * error, fmt="o-", color=colour(0), markersize=4, label="Mean")
+
+    lowest = min(40, 100 * table["accuracy"].min() - 2)
+    ax.set(xscale="log", xlabel="Window length (s)", ylabel="Accuracy (%)", ylim=(lowest, 102), xlim=reach[[0, -1]])
+    ax.set_xticks(lengths, [f"{seconds:g}" for seconds in lengths])
     ax.minorticks_off()
-    ax.legend(frameon=False)
+    legend_above(ax)
+
+    band = {"low": mean - 100 * error, "high": mean + 100 * error}
+    record(ax, "accuracy", series="mean", window_length=lengths, value=mean, **band, unit="%")
+    for name in ("chance", "chance_limit"):
+        record(ax, "accuracy", series=name, window_length=lengths, value=100 * means[name], unit="%")
+    of_subjects = {"subject": table["subject"], "window_length": table["window_length"]}
+    record(ax, "accuracy", series="subjects", **of_subjects, value=100 * table["accuracy"], unit="%")
     return figure
