@@ -17,7 +17,7 @@ _ARITHMETIC = {ast.Add: "plus", ast.Sub: "minus", ast.Mult: "times", ast.Div: "d
 
 
 def in_words(select: str) -> str:
-    """A selection that ``recordings.selection`` has accepted, to follow "the words for which".
+    """A selection that ``recordings.selection`` has accepted, to follow "only if".
 
     Examples
     --------

@@ -28,7 +28,7 @@ def epoch_methods(epochs: "Epoching") -> str:
     """The sentences on epochs."""
     return paragraph(
         f"Epochs ran from {ms_range(epochs.tmin, epochs.tmax)}, with time 0 {_time_zero(epochs.lock)}.",
-        f"Only the stimuli for which {in_words(epochs.select)} were analysed." if epochs.select else "",
+        f"A stimulus was analysed only if {in_words(epochs.select)}." if epochs.select else "",
         _warping(epochs),
         _rejection(epochs),
     )
