@@ -26,6 +26,8 @@ _LAG = "Lag from word onset (s)"
 # A panel has room for so many lines of a legend beside it, and for so many numbers of layers along an axis.
 _LEGEND_ROWS = 13
 _MOST_LAYER_TICKS = 13
+# The indices of the colours that are neither blue nor green.
+_UNLIKE_LAYERS = (1, 3, 4, 6)
 
 
 def add_figures(results: Results, maps: Maps, subjects: Sequence[str], lags: np.ndarray, space: Space) -> None:
@@ -63,8 +65,8 @@ def by_lag(maps: Maps, lags: np.ndarray) -> Figure:
         for term in terms:
             mean, error = _mean_and_error(maps[term].mean(axis=1))
             line_with_band(ax, panel, lags, mean, error, series=_label(term), color=colours[term], unit=unit)
-            if not term.layer and any(other.layer for other in terms):
-                ax.lines[-1].set_linestyle("--")  # A space's colour may be like a layer's.
+            if term.space is None and len(lags) > 1:
+                ax.lines[-1].set_linestyle("--")  # All spaces together often lie on the best one.
         level_line(ax)
         time_lines(ax, panel, {})
         ax.set(xlabel=_LAG, ylabel=unit)
@@ -90,7 +92,8 @@ def by_place(maps: Maps, lags: np.ndarray, space: Space) -> Figure:
     """A topography for each term."""
     means = {term: values.mean(axis=0) for term, values in maps.items()}
     shown = [max(terms, key=lambda term: means[term].max()) for terms in _grouped(list(maps), "name").values()]
-    figure, axes = panels(len(shown), width=3.4, height=2.5, most=2)
+    figure, axes = panels(len(shown), width=3.4, height=2.6, most=2)
+    figure.set_layout_engine("constrained", hspace=0.08)
     for ax, term in zip(axes, shown, strict=True):
         best_lag = means[term].max(axis=0).argmax()
         title = f"{term.title} at {in_ms(round(lags[best_lag], 3))}"
@@ -150,7 +153,7 @@ def _mean_and_error(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _colours(terms: Sequence[Term]) -> dict[Term, str]:
     """Layers run from dark to light. A space and its unique part have the same colour."""
     layers = list(dict.fromkeys(term.layer for term in terms if term.layer))
-    shades = dict(zip(layers, colormaps["viridis"](np.linspace(0, 0.9, len(layers))), strict=True))
+    shades = dict(zip(layers, colormaps["viridis"](np.linspace(0, 0.8, len(layers))), strict=True))
     colours = {}
     for term in terms:
         if term.layer:
@@ -158,7 +161,7 @@ def _colours(terms: Sequence[Term]) -> dict[Term, str]:
         elif term.space is None:
             colours[term] = "0.25"
         else:
-            colours[term] = colour(term.space + bool(layers))  # The first colour is a blue like the layers'.
+            colours[term] = colour(_UNLIKE_LAYERS[term.space % len(_UNLIKE_LAYERS)] if layers else term.space)
     return colours
 
 

@@ -13,7 +13,7 @@ from lingstim.analysis.toolkit.topographies import topography
 from lingstim.analysis.toolkit.waveforms import colour, legend_above, level_line, line_with_band, time_lines
 from lingstim.analysis.wording import in_ms, listed, p_value, paragraph
 from lingstim.core.report.figure_files import record
-from lingstim.core.report.figures import panels
+from lingstim.core.report.figures import panels, plain
 
 
 def add_figures(results: Results, space: Space, patterns: np.ndarray, times: np.ndarray) -> None:
@@ -46,6 +46,7 @@ def _score_figure(scores: pd.DataFrame) -> Figure:
     features = list(scores["feature"].unique())
     values = scores["r"].to_numpy().reshape(-1, len(features))
     paired_points(ax, features, values, "Correlation (r)", subjects=list(scores["subject"].unique()), panel="scores")
+    ax.set_xticks(range(len(features)), map(plain, features), rotation=0, ha="center")
     ax.set_xlim(-0.6, len(features) - 0.4)
     level_line(ax)
     return figure
