@@ -9,6 +9,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 from lingstim.analysis.numerics.standard_errors import standard_error, within_subject_error
 from lingstim.analysis.toolkit.map_views import TIME, MapView, centres, column_name, is_time
 from lingstim.analysis.toolkit.measures import POWER_RATIO
+from lingstim.analysis.toolkit.region_topography import region_topography
 from lingstim.analysis.toolkit.tested_maps import Cluster
 from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.toolkit.topographies import topography
@@ -131,7 +132,7 @@ def image_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> None:
 def topography_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> None:
     """The mean in a cluster's window at each channel, with dots on those of a significant cluster."""
     if isinstance(view.tested, TestedRegions):
-        _region_topography(ax, panel, view, view.tested, cluster)
+        region_topography(ax, panel, view, view.tested, cluster)
         return
     space = view.tested.space
     unit, factor = view.scaled(view.unit, cluster.peak_channel)
@@ -139,17 +140,6 @@ def topography_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> No
     is_marked[cluster.channels] = cluster.is_significant
     values = factor * view.in_window(view.values, cluster)
     topography(ax, space, values, unit, view.same_type(cluster.peak_channel), is_marked, panel=panel)
-
-
-def _region_topography(ax: Any, panel: str, view: MapView, tested: TestedRegions, cluster: Cluster) -> None:
-    """The mean in a cluster's window at all channels of its region's type, with dots on those of the region."""
-    space = tested.regions.space
-    region = tested.regions.names[cluster.peak_channel]
-    unit, factor = view.scaled(view.unit, cluster.peak_channel)
-    same_type = np.flatnonzero(np.array(space.info.get_channel_types()) == tested.regions.channel_type(region))
-    is_in_region = np.isin(np.arange(len(space.names)), tested.regions.channels[region])
-    values = factor * view.in_window(tested.by_channel, cluster)
-    topography(ax, space, values, unit, same_type, is_in_region, panel=panel, marked_as="in_region")
 
 
 def _line(
