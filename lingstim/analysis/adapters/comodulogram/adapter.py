@@ -32,10 +32,16 @@ class Comodulogram(Adapter):
     """The mean vector length over all good samples, as a z value against surrogates."""
 
     phase_freqs: tuple[PositiveFloat, ...] = Field((2, 3, 4, 5, 6, 7, 8), min_length=1)
+    """The centres of the slow bands in Hz."""
     amplitude_freqs: tuple[PositiveFloat, ...] = ()
+    """The centres of the fast bands in Hz. A band reaches as far on each side as the highest phase frequency. By
+    default they go in steps of 5 Hz up to 80 Hz, or as far as the sample rate allows."""
     phase_width: PositiveFloat = 2.0
+    """The width of a slow band in Hz."""
     surrogates: int = Field(200, ge=20)
+    """So many surrogates give the mean vector length by chance, and as many again its standard deviation."""
     remove_evoked: bool = True
+    """Whether the linear response to the onsets and the envelope is regressed out before the phases are taken."""
     test: GroupTest
 
     channel_axes: ClassVar[Mapping[str, int]] = {"z": 0}
