@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 import lingstim
+from lingstim.core.report.figure_files import numbers
 
 SFREQ = 40
 INFO = mne.create_info(["Cz", "Pz"], SFREQ, "eeg").set_montage("biosemi32")
@@ -73,3 +74,30 @@ def test_a_constant_envelope_is_refused():
     envelope[:] = 0
     with pytest.raises(lingstim.InputError, match="envelope"):
         lingstim.analyze([recording(brain, envelope, 1)], "spectrum")
+
+
+@pytest.mark.parametrize("spread", [0.5, 1.0])
+def test_a_peak_has_the_width_that_was_planted(spread):
+    n_samples = 1200 * SFREQ
+    freqs = np.fft.rfftfreq(n_samples, 1 / SFREQ)
+    decibels = -10 * np.log10(np.maximum(freqs, 0.1)) + 10 * np.exp(-0.5 * ((freqs - 9) / spread) ** 2)
+    noise = np.fft.rfft(np.random.default_rng(0).normal(size=(2, n_samples)))
+    brain = np.fft.irfft(noise * 10 ** (decibels / 20))
+    result = lingstim.analyze([recording(brain, np.ones(n_samples), 1)], "spectrum", segment=4, coherence=False)
+    peak = result.tables["peaks"].sort_values("prominence_db").iloc[-1]
+    assert peak["frequency"] == 9
+    # That is a Gaussian's full width at half its height.
+    assert peak["width"] == pytest.approx(2.355 * spread, rel=0.1)
+    assert peak["width"] in numbers(result.figures["peaks"])["width"].to_list()
+
+
+def test_each_type_of_sensor_has_its_power_drawn_in_its_own_unit():
+    info = mne.create_info(["M", "G"], SFREQ, ["mag", "grad"])
+    # White noise with an SD of 100 fT and of 10 fT/cm has its variance spread evenly over 20 Hz.
+    brain = np.random.default_rng(0).normal(size=(2, 200 * SFREQ)) * [[100e-15], [10e-13]]
+    words = pd.DataFrame({"onset": np.arange(0, 199, 0.5), "word": "w"})
+    listener = lingstim.Recording(mne.io.RawArray(brain, info), subject="1", words=words, start=0)
+    with pytest.warns(UserWarning, match="no positions"):
+        drawn = numbers(lingstim.analyze([listener], "spectrum", band=[1, 15]).figures["spectra"])
+    expected = {"Power (dB re 1 fT²/Hz)": 100**2 / 20, "Power (dB re 1 (fT/cm)²/Hz)": 10**2 / 20}
+    assert (10 ** (drawn.groupby("unit")["value"].mean() / 10)).to_dict() == pytest.approx(expected, rel=0.05)

@@ -20,6 +20,7 @@ from lingstim.analysis.toolkit.group_tests import GroupTest
 from lingstim.analysis.toolkit.plots import add_maps
 from lingstim.analysis.toolkit.surrogates import over_their_null
 from lingstim.analysis.toolkit.tested_maps import TermMap, map_title
+from lingstim.analysis.wording import paragraphs
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Names, Range
 
@@ -32,9 +33,14 @@ class Spectrum(Adapter):
     """Welch's method. Two ``levels`` of the recordings' condition are compared, as the second minus the first."""
 
     levels: Names = Field((), max_length=2)
+    """One or two of the recordings' conditions. Two are compared, as the second minus the first. By default, all."""
     band: Range | None = None
+    """The frequencies in Hz. By default 0.5 to 45, or up to 45% of a lower sample rate than 100 Hz."""
     segment: PositiveFloat = 2.0
+    """The length of a Hann window in seconds. Windows overlap by half, and frequencies are 1 / `segment` apart."""
     coherence: bool | None = None
+    """`false` leaves out the coherence with the envelope, and `true` requires it. By default it is measured if every
+    recording has an envelope."""
     test: GroupTest
 
     channel_axes: ClassVar[Mapping[str, int]] = {"power": 1, "coherence": 1, "chance": 1}
@@ -92,9 +98,10 @@ class Spectrum(Adapter):
             group, self._maps(group), axes, seed=self.seed, tail="both" if len(self.levels) == 2 else "positive"
         )
         n_lags = len(group.surrogates["envelope"].stimuli) if self.coherence else 0
-        methods = f"{methods_text(self.segment, self.levels, n_lags)} {self.test.methods(group, tested, self.seed)}"
-        results = Results([], methods.strip())
-        add_spectra(results, group, self.levels or ("all",), axes[0].low, bool(self.coherence))
+        freqs = axes[0].low
+        measured = methods_text(self.segment, (freqs[0], freqs[-1]), self.levels, n_lags)
+        results = Results([], paragraphs(measured, self.test.methods(group, tested, self.seed)))
+        add_spectra(results, group, self.levels or ("all",), freqs, bool(self.coherence), self.test.bands)
         for one in tested:
             add_maps(results, group.plan.space, [one], _UNITS[one.term])
         return results

@@ -1,23 +1,26 @@
-"""The tables, files and figure of the spectra themselves."""
+"""The tables and files of the spectra themselves, and the captions of their figures."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from scipy import signal
 
+from lingstim.analysis.adapters.spectrum.figures import GroupSpectra, coherence_maps, peak_figure, spectra_figure
+from lingstim.analysis.adapters.spectrum.peaks import LEAST_PROMINENCE, spectral_peaks
 from lingstim.analysis.adapters.spectrum.welch import SubjectSpectra
 from lingstim.analysis.base import Group, Results
-from lingstim.core.report.figures import panels, plain
+from lingstim.analysis.toolkit.axes import ROUNDING
 
-_LEAST_PROMINENCE = 1.0
-"""In dB, which is a quarter more power than around the peak."""
+_Bands = Mapping[str, tuple[float, float]]
+_TRACKING_BANDS = {"delta": (1.0, 4.0), "theta": (4.0, 8.0)}
+"""In Hz. The brain follows speech in these, so their coherence is mapped unless the analysis has bands of its own."""
 
 
-def add_spectra(results: Results, group: Group, levels: Sequence[str], freqs: np.ndarray, coherence: bool) -> None:
-    """Add the mean spectra, each subject's peaks, and the files for MNE."""
+def add_spectra(
+    results: Results, group: Group, levels: Sequence[str], freqs: np.ndarray, coherence: bool, bands: _Bands
+) -> None:
+    """Add the mean spectra, each subject's peaks, the files for MNE, and the figures."""
     space = group.plan.space
     means = {name: group.mean(name) for name in (["power", "coherence", "chance"] if coherence else ["power"])}
     index = pd.MultiIndex.from_product([levels, space.names, freqs], names=["level", "channel", "frequency"])
@@ -26,37 +29,43 @@ def add_spectra(results: Results, group: Group, levels: Sequence[str], freqs: np
     def by_level(decibels: np.ndarray) -> dict[str, np.ndarray]:
         return dict(zip(levels, 10 ** (decibels / 10), strict=True))
 
-    peaks = []
+    peaks = {}
+    subjects = group.results_as(SubjectSpectra)
     results.files |= space.spectrum_files("mean", by_level(means["power"]), freqs)
-    for name, subject in group.results_as(SubjectSpectra).items():
+    for name, subject in subjects.items():
         results.files |= space.spectrum_files("", by_level(subject.power), freqs, subject=name)
         for level, power in zip(levels, subject.power, strict=True):
-            peaks += [(name, level, *peak) for peak in _peaks(freqs, power)]
-    results.tables["peaks"] = pd.DataFrame(peaks, columns=["subject", "level", "frequency", "prominence_db"])
+            peaks[name, level] = spectral_peaks(freqs, power.mean(axis=0))
+    results.tables["peaks"] = pd.concat(peaks, names=["subject", "level", None]).droplevel(2).reset_index()
+    _add_figures(results, GroupSpectra(subjects, space, levels, freqs, coherence), bands)
 
-    caption = "The mean over subjects and channels. Power is in dB from one SI unit squared per Hz."
-    if coherence:
+
+def _add_figures(results: Results, spectra: GroupSpectra, bands: _Bands) -> None:
+    caption = "The mean over subjects and channels."
+    if len(spectra.subjects) > 1:
+        caption += " Bands are standard errors over subjects."
+    if spectra.has_coherence:
         caption += " Dashed lines show the coherence with shifted envelopes."
-    results.figures["spectra"] = caption, partial(_figure, freqs, levels, means)
+    results.figures["spectra"] = caption, partial(spectra_figure, spectra)
+
+    peaks = results.tables["peaks"]
+    if len(peaks):
+        caption = (
+            f"Each subject's peaks of at least {LEAST_PROMINENCE:g} dB over the 1/f background, in the mean spectrum "
+            "of their channels. Colour gives the width at half the peak's prominence."
+        )
+        results.figures["peaks"] = caption, partial(peak_figure, peaks, spectra)
+
+    if spectra.has_coherence:
+        caption = "The subjects' mean coherence with the envelope, less its chance level."
+        mapped = bands or _measured(_TRACKING_BANDS, spectra.freqs) or {"all": (spectra.freqs[0], spectra.freqs[-1])}
+        results.figures["coherence_maps"] = caption, partial(coherence_maps, spectra, mapped)
 
 
-def _peaks(freqs: np.ndarray, power: np.ndarray) -> Iterator[tuple[float, float]]:
-    """The peaks of the channels' mean spectrum, once a straight line against log frequency is taken off."""
-    mean = power.mean(axis=0)
-    background = np.polyval(np.polyfit(np.log(freqs), mean, 1), np.log(freqs))
-    indices, properties = signal.find_peaks(mean - background, prominence=_LEAST_PROMINENCE)
-    yield from zip(freqs[indices], properties["prominences"], strict=True)
-
-
-def _figure(freqs: np.ndarray, levels: Sequence[str], means: Mapping[str, np.ndarray]) -> Figure:
-    units = {"power": "Power (dB)", "coherence": "Squared coherence"}
-    shown = [name for name in units if name in means]
-    figure, axes = panels(len(shown), width=4.6, height=3)
-    for ax, name in zip(axes, shown, strict=True):
-        for index, level in enumerate(levels):
-            ax.plot(freqs, means[name][index].mean(axis=0), color=f"C{index}", label=plain(level))
-            if name == "coherence":
-                ax.plot(freqs, means["chance"][index].mean(axis=0), "--", color=f"C{index}", linewidth=0.8)
-        ax.set(xlabel="Frequency (Hz)", ylabel=units[name])
-        ax.legend(frameon=False)
-    return figure
+def _measured(bands: _Bands, freqs: np.ndarray) -> _Bands:
+    """The bands that the frequencies cover from end to end."""
+    return {
+        name: (low, high)
+        for name, (low, high) in bands.items()
+        if freqs[0] <= low + ROUNDING and high - ROUNDING <= freqs[-1]
+    }
