@@ -6,11 +6,10 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from lingstim.analysis.adapters.trf.comparisons import compare_models
 from lingstim.analysis.adapters.trf.figures import add_figures
 from lingstim.analysis.adapters.trf.fitting import Fitting, SubjectFit
 from lingstim.analysis.adapters.trf.methods import methods_text
-from lingstim.analysis.adapters.trf.scores import feature_sets
+from lingstim.analysis.adapters.trf.score_tables import score_tables
 from lingstim.analysis.adapters.trf.settings import TrfSettings
 from lingstim.analysis.adapters.trf.surrogates import limits_of, plan_surrogates
 from lingstim.analysis.base import Group, Results
@@ -26,9 +25,16 @@ _HIGH_VIF = 10
 
 
 class Trf(TrfSettings):
-    """Ridge regression from lagged features to each channel. ``docs/adapters/trf.md`` explains the keys."""
+    """Ridge regression from lagged features to each channel."""
 
-    channel_axes: ClassVar[Mapping[str, int]] = {"kernels": 1, "tested": 1, "scores": 1, "channel_penalties": 0}
+    channel_axes: ClassVar[Mapping[str, int]] = {
+        "kernels": 1,
+        "tested": 1,
+        "scores": 1,
+        "window_scores": 1,
+        "onset_scores": 1,
+        "channel_penalties": 0,
+    }
 
     def plan_surrogates(self, plan: Plan) -> Mapping[str, Surrogates]:
         """How the features of the word, phone and acoustic tables are moved."""
@@ -51,33 +57,16 @@ class Trf(TrfSettings):
         axes = self.axes(group.plan.sfreq)
         tested = self.test.run(group, maps, axes, seed=self.seed, tail="positive" if self.target.is_complex else "both")
 
-        tables = self._tables(group, fits, limits)
-        methods = methods_text(self, group, tested, tables["comparisons"])
+        tables = score_tables(self, group, limits) | self._penalty_tables(group, fits)
+        methods = methods_text(self, group, tested, tables)
         results = Results([], methods, tables, files=self._files(group, fits))
-        add_figures(results, group.plan.space, list(fits.values()), tested, self.target, self.coded)
+        add_figures(results, self, group.plan.space, tested)
         return results
 
-    def _tables(self, group: Group, fits: dict[str, SubjectFit], limits: dict[str, str]) -> dict[str, pd.DataFrame]:
+    def _penalty_tables(self, group: Group, fits: dict[str, SubjectFit]) -> dict[str, pd.DataFrame]:
         channels = group.plan.space.names
-        scores = [(subject, model, r.mean(axis=0)) for subject, fit in fits.items() for model, r in fit.scores.items()]
-        subjects, models, r = zip(*scores, strict=True)
-        by_channel = {
-            "subject": np.repeat(subjects, len(channels)),
-            "model": np.repeat(models, len(channels)),
-            "channel": np.tile(channels, len(scores)),
-            "r": np.concatenate(r),
-        }
         names = self.coded.names
-        sets = feature_sets(names, self.models)
-        by_subject = [fit.scores for fit in fits.values()]
-        tables = {
-            "scores": pd.DataFrame(by_channel),
-            "comparisons": compare_models(by_subject, sets, limits, group.without_stimuli, self.coded.terms(names)),
-        }
-        if self.lag_windows:
-            rows = [{"subject": subject} | row for subject, fit in fits.items() for row in fit.window_scores]
-            tables["lag_scores"] = pd.DataFrame(rows)
-
+        tables = {}
         vifs = group.mean("vifs")
         tables["vifs"] = pd.DataFrame({"feature": names, "vif": vifs})
         if high := [name for name, vif in zip(names, vifs, strict=True) if vif > _HIGH_VIF]:

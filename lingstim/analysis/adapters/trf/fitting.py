@@ -1,15 +1,22 @@
 """One subject's kernels, their surrogates and their models' scores."""
 
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import chain
 from operator import add
-from typing import Any
 
 import numpy as np
 
 from lingstim.analysis.adapters.trf.design import Columns
-from lingstim.analysis.adapters.trf.scores import FULL, ModelScores, feature_sets, model_scores, penalties_for
+from lingstim.analysis.adapters.trf.responses import Response
+from lingstim.analysis.adapters.trf.scores import (
+    FULL,
+    WORD_ONSET,
+    ModelScores,
+    feature_sets,
+    model_scores,
+    penalties_for,
+)
 from lingstim.analysis.adapters.trf.settings import TrfSettings
 from lingstim.analysis.adapters.trf.surrogates import ALONE, Mover, limits_of, own_time_shifts, shared_time_shifts
 from lingstim.analysis.numerics.kernel_model import KernelModel
@@ -45,9 +52,12 @@ class SubjectFit:
     """Shape (features, channels, lags), with every feature under its α. They may be complex."""
     tested: np.ndarray
     """The same shape. Each has the other features lightly penalised, and a complex one is a magnitude less its null."""
-    scores: dict[str, np.ndarray] = field(default_factory=dict)
-    """Shape (copies, channels), by model."""
-    window_scores: list[dict[str, Any]] = field(default_factory=list)
+    scores: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    """Shape (copies, channels), by response and model."""
+    window_scores: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    """Shape (copies, channels, windows of lags), by response and model."""
+    onset_scores: dict[str, np.ndarray] = field(default_factory=dict)
+    """Those of a model with only word onsets, of shape (1, channels, windows of lags), by response."""
     vifs: np.ndarray = field(default_factory=lambda: np.zeros(0))
     channel_penalties: np.ndarray | None = None
     """Shape (channels, features), if each channel has its own α. ``kernels`` are then fitted with these."""
@@ -76,6 +86,7 @@ class Fitting:
         subject = self._subject
         if subject.block is None:
             self._add_null_models()
+        scored_columns = list(self._columns.all)
         if self._ridge.is_complex:
             self._add_null_kernels()
         folds = accumulate(subject, self._columns.all, self._folds(), self._lags, self._respond)
@@ -86,7 +97,8 @@ class Fitting:
 
         if len(folds) < 3 or total.n < 2 * len(self._lags):
             raise InputError("too little good data is left for cross-validation", "Check the bad spans, tmin and tmax")
-        models = self._scores(folds)
+        (own_name, _), *others = self._settings.responses.items()
+        models = self._scores(folds, self._ridge, each_term=True)
         fit = self._kernels(total, models[FULL].penalty)
         channel_penalties = models[FULL].channel_penalties
         if channel_penalties is not None:
@@ -95,15 +107,18 @@ class Fitting:
             weights = self._ridge.channel_weights(total.sums(range(n_features)), channel_penalties)
             kernels = as_kernels(weights, n_features, self._ridge).swapaxes(1, 2)
             fit = replace(fit, kernels=kernels, channel_penalties=channel_penalties)
-        return replace(
-            fit,
-            scores={label: r for model in models.values() for label, r in model.by_label.items()},
-            window_scores=[row for model in models.values() for row in model.by_window],
-            vifs=_inflation(total, len(self._names)),
-        )
+        self._keep_scores(fit, own_name, models, folds, self._ridge)
+        for name, response in others:
+            ridge = Ridge(response.is_complex)
+            folds = accumulate(subject, scored_columns, self._folds(), self._lags, partial(self._values, response))
+            self._keep_scores(fit, name, self._scores(folds, ridge, each_term=False), folds, ridge)
+        return replace(fit, vifs=_inflation(total, len(self._names)))
 
     def _respond(self, run: Run, picks: slice) -> np.ndarray:
-        return self._settings.target.values(self._subject, run, picks, self._usable[id(run)])
+        return self._values(self._settings.target, run, picks)
+
+    def _values(self, response: Response, run: Run, picks: slice) -> np.ndarray:
+        return response.values(self._subject, run, picks, self._usable[id(run)])
 
     def _folds(self) -> list[dict[int, np.ndarray]]:
         """Each run's samples by fold. Three or more runs are left out whole. Fewer are cut into contiguous folds."""
@@ -139,16 +154,33 @@ class Fitting:
             if self._limits[name] and self._kinds[name] != SAMPLED:
                 self._columns.add_null_kernels(name, shift_shares(NULL_KERNELS, settings.seed), jitter, random)
 
-    def _scores(self, folds: list[Moments]) -> dict[str, ModelScores]:
+    def _scores(self, folds: list[Moments], ridge: Ridge, *, each_term: bool) -> dict[str, ModelScores]:
+        """Every set's scores. With ``each_term``, the full model also has a null for each of its terms."""
+        sets = feature_sets(self._names, self._settings.models)
+        return {
+            model: self._scores_of(model, names, folds, ridge, each_term and model == FULL)
+            for model, names in sets.items()
+        }
+
+    def _scores_of(
+        self, model: str, names: list[str], folds: list[Moments], ridge: Ridge, each_term: bool = False
+    ) -> ModelScores:
         settings = self._settings
         windows = settings.lags_in_windows(self._subject.sfreq)
-        models = {}
-        for model, names in feature_sets(self._names, settings.models).items():
-            penalties = penalties_for(settings.alpha, settings.alpha_groups, names)
-            models[model] = model_scores(
-                folds, self._columns, model, names, penalties, self._ridge, windows, settings.alpha_per_channel
-            )
-        return models
+        penalties = penalties_for(settings.alpha, settings.alpha_groups, names)
+        per_channel = settings.alpha_per_channel
+        return model_scores(
+            folds, self._columns, model, names, penalties, ridge, windows, per_channel, each_term=each_term
+        )
+
+    def _keep_scores(
+        self, fit: SubjectFit, response: str, models: dict[str, ModelScores], folds: list[Moments], ridge: Ridge
+    ) -> None:
+        """Put one response's scores in ``fit``, with those of word onsets alone if windows of lags need them."""
+        fit.scores[response] = {label: r for model in models.values() for label, r in model.by_label.items()}
+        fit.window_scores[response] = {label: r for model in models.values() for label, r in model.by_window.items()}
+        if self._settings.lag_windows and WORD_ONSET in self._names and len(self._names) > 1:
+            fit.onset_scores[response] = self._scores_of(WORD_ONSET, [WORD_ONSET], folds, ridge).by_window[WORD_ONSET]
 
     def _kernels(self, total: Moments, penalty: np.ndarray) -> SubjectFit:
         features = list(range(len(self._names)))

@@ -9,6 +9,7 @@ from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study.run import Run
 from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.toolkit.measures import SIGNAL
+from lingstim.analysis.wording import hz_range
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Part, Range
 
@@ -43,6 +44,12 @@ class Response(Part):
     def unit(self) -> str:
         """The unit of a kernel, for figures."""
         return _UNITS[self.response]
+
+    @property
+    def label(self) -> str:
+        """Its name in tables and figures, such as ``power 15 to 30 Hz``."""
+        bands = [hz_range(*band) for band in (self.band, self.amplitude_band) if band]
+        return f"{self.response} {' with '.join(bands)}".strip()
 
     def check(self, plan: Plan) -> None:
         """Refuse bands that are missing, needless or too high."""

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,8 @@ from lingstim.analysis.numerics.ridge import Penalties, Ridge, total_of
 
 FULL = "full"
 """The name of the model with every feature."""
+WORD_ONSET = "word_onset"
+"""The feature that every set has. Alone, it is the model that sets must beat in each window of lags."""
 
 _RELATIVE_ALPHAS = 10.0 ** np.arange(-3, 4)
 """As multiples of the mean eigenvalue of XᵀX. They run from next to no penalty to mere cross-correlation."""
@@ -26,8 +27,8 @@ class ModelScores:
 
     by_label: dict[str, np.ndarray]
     """Shape (copies, channels), for the model itself, which has one copy, and for each of its nulls."""
-    by_window: list[dict[str, Any]]
-    """Rows of ``lag_scores.tsv``."""
+    by_window: dict[str, np.ndarray]
+    """Shape (copies, channels, windows), for the model itself and for the null of all its features."""
     penalty: np.ndarray
     """For each feature, the lightest penalty that scores about as well as the best."""
     channel_penalties: np.ndarray | None
@@ -38,7 +39,7 @@ def feature_sets(features: Sequence[str], models: Mapping[str, Sequence[str]]) -
     """The features of each model. Word onsets are in all, so that a set is scored by what it adds to them."""
     sets = {FULL: list(features)}
     for model, members in models.items():
-        sets[model] = [name for name in features if name in members or name == "word_onset"]
+        sets[model] = [name for name in features if name in members or name == WORD_ONSET]
     return sets
 
 
@@ -66,10 +67,13 @@ def model_scores(
     ridge: Ridge,
     windows: Mapping[tuple[float, float], np.ndarray],
     per_channel: bool,
+    *,
+    each_term: bool,
 ) -> ModelScores:
-    """Score a model, its nulls, and the model with only the lags that each of ``windows`` marks.
+    """Score a model and its nulls, with all lags and with only those that each of ``windows`` marks.
 
-    A null, or a window, has in each fold the penalty that the model chose without that fold.
+    A null, or a window, has in each fold the penalty that the model chose without that fold. With ``each_term``,
+    there is also a null for each of the model's terms.
     """
     sums = [fold.sums(columns.of(names)) for fold in folds]
     total = total_of(sums)
@@ -94,28 +98,39 @@ def model_scores(
         ]
         return np.mean(scores, axis=0)
 
+    def score_windows(of_folds: Sequence[Sums]) -> np.ndarray:
+        kept_columns = [np.flatnonzero(np.tile(inside, len(names))) for inside in windows.values()]
+        return np.column_stack([score([fold.columns(kept) for fold in of_folds]) for kept in kept_columns])
+
     by_label = {model: fold_scores.mean(axis=0)[None]}
+    by_window = {model: score_windows(sums)[None]} if windows else {}
     movable = [name for name in names if name in columns.in_null_models]
     by_shifted: dict[tuple[str, ...], np.ndarray] = {}
-    for label, shifted in _nulls(model, columns.features.terms(movable)).items():
+    for label, shifted in _nulls(model, columns.features.terms(movable), each_term).items():
         if shifted not in by_shifted:
-            copies = range(len(columns.in_null_models[shifted[0]]))
-            null_models = [columns.of(names, shifted, copy) for copy in copies]
-            by_shifted[shifted] = np.array([score([fold.sums(null) for fold in folds]) for null in null_models])
+            with_all_lags = []
+            in_windows = []
+            for copy in range(len(columns.in_null_models[shifted[0]])):
+                null_sums = [fold.sums(columns.of(names, shifted, copy)) for fold in folds]
+                with_all_lags.append(score(null_sums))
+                if windows and label == null_of(model):
+                    in_windows.append(score_windows(null_sums))
+            by_shifted[shifted] = np.array(with_all_lags)
+            if in_windows:
+                by_window[label] = np.array(in_windows)
         by_label[label] = by_shifted[shifted]
-
-    by_window = []
-    for (start, end), inside in windows.items():
-        kept = np.flatnonzero(np.tile(inside, len(names)))
-        r = score([fold.columns(kept) for fold in sums]).mean()
-        by_window.append({"model": model, "tmin": start, "tmax": end, "r": float(r)})
     return ModelScores(by_label, by_window, lightest, channel_penalties)
 
 
-def _nulls(model: str, terms: Mapping[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+def null_of(model: str) -> str:
+    """The label of a model with all its features shifted, apart from onsets."""
+    return f"{model}_null"
+
+
+def _nulls(model: str, terms: Mapping[str, tuple[str, ...]], each_term: bool) -> dict[str, tuple[str, ...]]:
     """The features that are shifted in each of a model's nulls. Those of one term are shifted together."""
     movable = tuple(name for names in terms.values() for name in names)
-    nulls = {f"{model}_null": movable} if movable else {}
-    if model == FULL:
+    nulls = {null_of(model): movable} if movable else {}
+    if each_term:
         nulls |= {f"null_{term}": names for term, names in terms.items()}
     return nulls

@@ -13,6 +13,7 @@ from lingstim.analysis.adapters.trf.terms import read_terms
 from lingstim.analysis.base import Adapter
 from lingstim.analysis.numerics.lagged import lag_range
 from lingstim.analysis.numerics.trf import check_size
+from lingstim.analysis.spaces.mne_files import file_name
 from lingstim.analysis.study.plan import Plan
 from lingstim.analysis.study_file.times import TimeRange
 from lingstim.analysis.toolkit.axes import Axes, Axis
@@ -23,20 +24,38 @@ from lingstim.core.io.config import Names
 
 
 class TrfSettings(Adapter):
-    """``docs/adapters/trf.md`` explains the keys."""
+    """The keys of the adapter."""
 
     features: Names = Field(min_length=1)
+    """What predicts the response: `word_onset`, `phone_onset`, columns of the word, phone or acoustic table, or
+    features that are made of those."""
     components: PositiveInt = 10
+    """The number of principal components of each layer of embeddings."""
     select: str | None = None
+    """A condition on the word table's columns, which chooses the words that have impulses. By default all do."""
     tmin: float = Field(ge=-25)
+    """The first lag in seconds. At a negative lag the response comes before the feature."""
     tmax: float = Field(le=25)
+    """The last lag in seconds."""
     target: Response
     alpha: Literal["nested", "mean_eigenvalue"] | NonNegativeFloat | tuple[NonNegativeFloat, ...] = "nested"
+    """The ridge penalty, which is added to XᵀX. `nested` chooses it by cross-validation inside the training data, and
+    a list gives the candidates for that. A number fixes it, as does `mean_eigenvalue` (that of XᵀX)."""
     alpha_per_channel: bool = False
+    """Whether each channel chooses its own α, for the scores and the kernel files."""
     alpha_groups: dict[str, Names] = {}
+    """Groups of features that each get their own α, as in `{ sound = ["envelope"] }`. The rest are one more group."""
     models: dict[str, Names] = {}
+    """Sets of features to score and compare, as in `{ syntax = ["depth", "n_close"] }`. Each also has `word_onset`,
+    if that is a feature. The set `full` has all features, and is always scored."""
     lag_windows: list[TimeRange] = []
+    """Windows of lags in seconds. Every set is also scored with each window alone, and tested there against a model
+    with only `word_onset`, if that is a feature."""
+    other_responses: dict[str, Response] = {}
+    """Further responses on which the same sets are scored and compared, by names of your choice, as in
+    `{ beta = { response = "power", band = [15, 30] } }`. They get no kernels."""
     folds: int = Field(5, ge=3)
+    """Runs are left out in so many folds. One or two runs are cut into contiguous folds."""
     test: GroupTest
 
     _coded: Features = PrivateAttr(default_factory=Features)
@@ -46,6 +65,12 @@ class TrfSettings(Adapter):
         """The features that ``prepare`` made of the entries, one for each kernel."""
         return self._coded
 
+    @property
+    def responses(self) -> dict[str, Response]:
+        """All that are scored, by name. The first has the kernels, and takes its name from any other that equals it."""
+        name = next((name for name, other in self.other_responses.items() if other == self.target), self.target.label)
+        return {name: self.target} | self.other_responses
+
     def coding_fingerprint(self) -> str:
         """A hash of the features' levels, origins and components."""
         return self._coded.fingerprint()
@@ -53,6 +78,7 @@ class TrfSettings(Adapter):
     def prepare(self, plan: Plan) -> Self:
         """Code the features, and check them for every subject."""
         self.target.check(plan)
+        self._check_other_responses(plan)
         if self.tmin > self.tmax or self.alpha == ():
             raise InputError("tmin is after tmax, or alpha is empty", "Correct it")
         terms = [term for entry in self.features for term in read_terms(plan, entry)]
@@ -99,6 +125,19 @@ class TrfSettings(Adapter):
             return {}
         _, weights = self.axes(sfreq)[1].averaging(self.lag_windows)
         return dict(zip(self.lag_windows, weights.T > 0, strict=True))
+
+    def _check_other_responses(self, plan: Plan) -> None:
+        for name, other in self.other_responses.items():
+            try:
+                other.check(plan)
+            except InputError as error:
+                raise InputError(f"in '{name}' of other_responses, {error.cause}", error.remedy) from error
+        if next(iter(self.responses.values())) != self.target:
+            raise InputError(f"'{self.target.label}' in other_responses is the analysis's own response", "Rename it")
+        # Each name goes into that of a figure's file.
+        stems = [file_name(name).lower() for name in self.responses]
+        if "" in stems or len(set(stems)) < len(stems):
+            raise InputError("a name in other_responses has no letters, or is spelt almost like another", "Rename it")
 
 
 def _spelt_out(plan: Plan, sets: dict[str, Names], coded: Features) -> dict[str, tuple[str, ...]]:
