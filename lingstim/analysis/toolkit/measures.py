@@ -22,8 +22,8 @@ from lingstim.core.io.config import Part, Range
 
 SIGNAL = "{signal}"
 """In a unit, this stands for that of the channels."""
-POWER_RATIO = "power / baseline"
-"""The unit of power, in which no change is 1."""
+POWER_RATIO = " / baseline"
+"""How the unit of power or of magnitude ends. No change is 1 in it."""
 
 # Power and phase locking change slowly, so they are measured every 20 ms, and every 40 ms in a long epoch.
 _USUAL_STEP = 0.02
@@ -65,6 +65,8 @@ class Measure(Part):
     baseline_mode: Literal["mean", "trial"] = "mean"
     """Whether power is divided by the ``mean`` baseline of all trials, or by each ``trial``'s own, as in Cometa et al.
     A trial's own biases the ratio upwards."""
+    magnitude: bool = False
+    """Whether ``ersp`` and ``power`` take each trial's magnitude in place of its square, as in Weissbart & Martin."""
 
     def prepare(self, plan: Plan, epochs: Epoching, bands: Mapping[str, Band] | None = None) -> Self:
         """Fill in the frequencies, the step and the baseline. ``bands`` are those in which values will be averaged."""
@@ -73,6 +75,8 @@ class Measure(Part):
         if lacks_band or has_spare_freqs:
             cause = f"band and freqs do not fit the measure {self.kind}"
             raise InputError(cause, "Give power a band, and ersp or itpc either one")
+        if self.magnitude and not self.is_power:
+            raise InputError(f"magnitude does not fit the measure {self.kind}", "Use it with ersp or power")
         if self.kind != "erp":
             plan.require_trials(f"the measure {self.kind}")
         with_wavelets = self._with_wavelets(plan, bands or {})
@@ -103,14 +107,23 @@ class Measure(Part):
         return self.kind in ("ersp", "power")
 
     @property
+    def size_name(self) -> str:
+        """What ``ersp`` and ``power`` measure, in a word."""
+        return "magnitude" if self.magnitude else "power"
+
+    @property
     def unit(self) -> str:
         """The measure's unit."""
-        return {"erp": SIGNAL, "itpc": "ITPC"}.get(self.kind, POWER_RATIO)
+        return {"erp": SIGNAL, "itpc": "ITPC"}.get(self.kind, self._ratio)
 
     @property
     def label(self) -> str:
         """The measure with its unit, for an axis."""
-        return {"erp": f"Amplitude ({SIGNAL})", "itpc": "ITPC"}.get(self.kind, POWER_RATIO.capitalize())
+        return {"erp": f"Amplitude ({SIGNAL})", "itpc": "ITPC"}.get(self.kind, self._ratio.capitalize())
+
+    @property
+    def _ratio(self) -> str:
+        return self.size_name + POWER_RATIO
 
     def samples_a_step(self, sfreq: float) -> int:
         """The distance between the times that are measured."""
@@ -151,7 +164,8 @@ class Measure(Part):
             values = subject.signal(run, picks, self.band, analytic=self.kind != "erp")[:, samples, None]
         if self.is_power:
             scale = _scale_of(subject)
-            return (values.real * scale) ** 2 + (values.imag * scale) ** 2
+            power = (values.real * scale) ** 2 + (values.imag * scale) ** 2
+            return np.sqrt(power) if self.magnitude else power
         return phasor(values) if self.kind == "itpc" else values
 
     def blocks(

@@ -42,7 +42,9 @@ def measure_methods(measure: "Measure") -> str:
         return f"Phase was taken from {_transform(measure)}."
     span = f"from {ms_range(*measure.baseline)}" if isinstance(measure.baseline, tuple) else "over the whole epoch"
     baseline = "each trial's own mean" if measure.baseline_mode == "trial" else "the mean of all trials"
-    return f"Power was taken from {_transform(measure)}. It was divided by {baseline} {span}."
+    return (
+        f"{measure.size_name.capitalize()} was taken from {_transform(measure)}. It was divided by {baseline} {span}."
+    )
 
 
 def _time_zero(lock: float | str) -> str:

@@ -106,7 +106,8 @@ class Contrast(Adapter):
         unit = self.measure.unit
         if self.measure.is_power and len(self.levels) < 2:
             in_baseline = self.measure.in_baseline(self.measure.times(self.epochs, group.plan.sfreq))
-            differences = decibels_over_baseline(means[:, 0], in_baseline)
+            power = means[:, 0] ** 2 if self.measure.magnitude else means[:, 0]
+            differences = decibels_over_baseline(power, in_baseline)
             unit = "dB"
         term_map = TermMap(self.by or self.measure.kind, differences, self._difference)
         tested = self.test.run(group, [term_map], axes, seed=self.seed)

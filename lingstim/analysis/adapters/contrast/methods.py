@@ -39,7 +39,7 @@ def contrast_methods(
 def _between_levels(measure: Measure, by: str | None, levels: Sequence[str]) -> str:
     first, second = levels
     text = (
-        f"Each subject's {_MEANS[measure.kind]} in the trials whose {_spaced(by)} was “{first}” was subtracted from "
+        f"Each subject's {_mean_of(measure)} in the trials whose {_spaced(by)} was “{first}” was subtracted from "
         f"that in the trials where it was “{second}”."
     )
     if needs_equal_counts(measure):
@@ -50,7 +50,11 @@ def _between_levels(measure: Measure, by: str | None, levels: Sequence[str]) -> 
 def _against_baseline(measure: Measure, by: str | None, levels: Sequence[str]) -> str:
     trials = f"the trials whose {_spaced(by)} was “{levels[0]}”" if levels else "all trials"
     tested = "tested in decibels" if measure.is_power else "tested"
-    return f"Each subject's {_MEANS[measure.kind]} in {trials} was {tested} against its mean in the baseline."
+    return f"Each subject's {_mean_of(measure)} in {trials} was {tested} against its mean in the baseline."
+
+
+def _mean_of(measure: Measure) -> str:
+    return "mean magnitude" if measure.magnitude else _MEANS[measure.kind]
 
 
 def _spaced(column: str | None) -> str:

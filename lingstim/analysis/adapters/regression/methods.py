@@ -12,7 +12,7 @@ def regression_methods(
     model: Model, terms: Sequence[str], measure: Measure, *, deconvolved: bool, epochs_overlap: bool
 ) -> str:
     """What was measured and fitted. ``terms`` has the term of each column of the design."""
-    response = "power" if measure.is_power else "signal"
+    response = measure.size_name if measure.is_power else "signal"
     points = "channel, frequency and time" if len(measure.freqs) > 1 else "channel and time"
     predictors = listed(_in_words(term) for term in dict.fromkeys(terms))
     sentences = [
@@ -21,7 +21,7 @@ def regression_methods(
         *_coding(model),
     ]
     if deconvolved:
-        power = ", and power was divided by its mean over those" if measure.is_power else ""
+        power = f", and {response} was divided by its mean over those" if measure.is_power else ""
         sentences.append(
             f"Overlapping responses were deconvolved {cite('smith2015')} by fitting all lags at once to the continuous "
             f"data{power}."
