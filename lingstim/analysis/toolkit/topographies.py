@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from mne.io.constants import FIFF
 
 from lingstim.analysis.recordings.channels import has_position
 from lingstim.analysis.spaces.locations import Locations, in_standard_head
@@ -75,7 +76,7 @@ def topography(
         colours = _from_above(ax, space.positions[picks], values[picks], marked[picks])
         _note(ax, _NO_NILEARN if space.locations else _NOT_IN_MNI)
     else:
-        colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks])
+        colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks], unit)
 
     if colours is not None:
         ax.figure.colorbar(colours, ax=ax, label=unit, shrink=0.8)
@@ -130,13 +131,16 @@ def _from_above(ax: Any, positions: np.ndarray, values: np.ndarray, marked: np.n
     return colours
 
 
-def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray) -> Any:
+def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, unit: str) -> Any:
     """MNE's topographic map, or None if these channels have none."""
+    is_field = "fT/cm" in unit and "dB" not in unit
+    if mne.channel_type(info, 0) == "grad" and not is_field and has_position(info).all():
+        info, values, marked = _means_of_pairs(info, values, marked)
     channel_type = mne.channel_type(info, 0)
     if len(values) < _FEWEST_SENSORS or not has_position(info).all() or channel_type not in ("eeg", "mag", "grad"):
         return None
     options: dict[str, Any] = {}
-    # Gradiometers are drawn as the size of each pair, which has no sign.
+    # A field at gradiometers is drawn as the size of each pair, which has no sign.
     if channel_type != "grad":
         limit = float(np.abs(values).max()) or 1.0
         options = {"vlim": (-limit, limit), "cmap": _DIVERGING, "mask": marked, "mask_params": {"markersize": 4}}
@@ -145,6 +149,20 @@ def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray) ->
     except (ValueError, RuntimeError):
         ax.clear()  # Sensors that overlap, or gradiometers without their partners.
         return None
+
+
+def _means_of_pairs(info: mne.Info, values: np.ndarray, marked: np.ndarray) -> tuple[mne.Info, np.ndarray, np.ndarray]:
+    """One sensor for each place that has planar gradiometers, with their mean, and marked if either is.
+
+    MNE would draw a pair's root mean square, in which a negative score or a loss of power looks like a gain.
+    """
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    _, first, place = np.unique(positions.round(4), axis=0, return_index=True, return_inverse=True)
+    place = place.ravel()
+    places = mne.pick_info(info, first)
+    for channel in places["chs"]:
+        channel.update(unit=FIFF.FIFF_UNIT_T, coil_type=FIFF.FIFFV_COIL_POINT_MAGNETOMETER)
+    return places, np.bincount(place, values) / np.bincount(place), np.bincount(place, marked) > 0
 
 
 def _as_bars(ax: Any, names: np.ndarray, values: np.ndarray, marked: np.ndarray, unit: str) -> None:
