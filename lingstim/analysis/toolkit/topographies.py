@@ -21,6 +21,8 @@ _DIVERGING = "RdBu_r"
 # Fewer sensors make no topography, and more bars cannot be labelled.
 _FEWEST_SENSORS = 8
 _MOST_BARS = 20
+_LARGEST_HEAD = 0.2
+"""In metres. Electrodes further out were saved in mm or on a unit sphere, and MNE's outline would shrink to a dot."""
 _NO_NILEARN = "Install nilearn to see this on a brain."
 _NOT_IN_MNI = "From above. These are not MNI coordinates,\nso no brain is drawn."
 
@@ -144,6 +146,9 @@ def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, un
     if channel_type != "grad":
         limit = float(np.abs(values).max()) or 1.0
         options = {"vlim": (-limit, limit), "cmap": _DIVERGING, "mask": marked, "mask_params": {"markersize": 4}}
+    radius = float(np.median([np.linalg.norm(channel["loc"][:3]) for channel in info["chs"]]))
+    if channel_type == "eeg" and radius > _LARGEST_HEAD:
+        options["sphere"] = radius
     try:
         return mne.viz.plot_topomap(values, info, axes=ax, show=False, contours=0, **options)[0]
     except (ValueError, RuntimeError):
