@@ -20,13 +20,13 @@ from lingstim.core.report.figures import plain
 
 # In inches: a row of waveforms, a line of the figure of effects, and that figure's axes and labels.
 _ROW_HEIGHT = 1.95
-_LINE_HEIGHT = 0.3
+_LINE_HEIGHT = 0.32
 _AXIS_HEIGHT = 0.6
 # So many characters fit in a line of a row's name, and under a panel.
 _NAME_WIDTH = 32
 _LABEL_WIDTH = 40
-_SPREAD = 0.16
-"""Subjects' points are spread over this share of a line to either side, so that fewer hide each other."""
+_POINTS_ABOVE = (0.16, 0.42)
+"""Subjects' points are spread between these heights over their bar, in lines, so that fewer are hidden."""
 
 
 def responses_figure(view: MapView, tested: TestedRegions, cells: Sequence[Cell]) -> Figure:
@@ -85,8 +85,8 @@ def _effect_lines(means: Any, sizes: Any, amplitudes: Amplitudes, cells: Sequenc
         cluster = tested.as_cluster(cell)
         verdicts.append(f"corrected {p_value(cluster.p_corrected)}")
         values = amplitudes.of_effect(cell)
-        heights = line + np.linspace(-_SPREAD, _SPREAD, n_units)
-        means.plot(values, heights, "o", color="0.65", markersize=2.5, markeredgewidth=0)
+        heights = line - np.linspace(*_POINTS_ABOVE, n_units)
+        means.plot(values, heights, "o", color="0.55", markersize=2.5, markeredgewidth=0)
         record(means, "amplitudes", series=name, **whose, value=values, unit=label)
 
         effect = amplitudes.effect(cell)
@@ -104,7 +104,7 @@ def _effect_lines(means: Any, sizes: Any, amplitudes: Amplitudes, cells: Sequenc
     for ax, axis_label in ((means, label), (sizes, "Cohen's dz")):
         ax.axvline(0, color="0.45", linewidth=0.5, zorder=1.5)
         ax.set(ylim=(len(cells) - 0.4, -0.6), xlabel=plain(textwrap.fill(axis_label, _LABEL_WIDTH)))
-        ax.xaxis.set_major_locator(MaxNLocator(5))
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     means.set_yticks(range(len(cells)), [plain(textwrap.fill(name, _NAME_WIDTH)) for name in names])
     sizes.set_yticks(range(len(cells)), verdicts)
     sizes.yaxis.tick_right()

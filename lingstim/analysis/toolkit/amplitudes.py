@@ -20,7 +20,7 @@ from lingstim.core.errors import warn
 _MOST_SHOWN_WHOLE = 2 * MOST_ROWS
 """Up to so many cells all get their waveforms drawn. Of more, only the significant ones do."""
 _MOST_WAVEFORMS = 6 * MOST_ROWS
-_LINES_A_PAGE = 30
+_LINES_A_PAGE = 25
 """So many lines of effects fill a journal's page."""
 _CLEAR_SIGN = 0.01
 """A channel's sign is clear if its p is under this, after Bonferroni's correction for the region's channels."""

@@ -42,7 +42,8 @@ def overview_panel(ax: Any, panel: str, view: MapView) -> None:
     level_line(ax)
     _finish_lines(ax, panel, view, view.significant, unit)
     which = "All" if len(picks) == view.values.shape[1] else f"{len(picks)} of the"
-    ax.set_title(f"{which} {view.values.shape[1]} channels", loc="left")
+    noun = "regions" if isinstance(view.tested, TestedRegions) else "channels"
+    ax.set_title(f"{which} {view.values.shape[1]} {noun}", loc="left")
 
 
 def conditions_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> None:

@@ -106,7 +106,7 @@ def _over_stimuli(group: Group, tested: Sequence[TestedMap]) -> str:
         return ""
     n_surrogates = listed(map(number, sorted({one.n_surrogates for one in tested})), "or")
     has_amplitudes = isinstance(tested[0], TestedRegions) and tested[0].has_amplitudes
-    what = "amplitude" if has_amplitudes else "cluster"
+    what = "standardised amplitude" if has_amplitudes else "cluster"
     return paragraph(
         f"A test over subjects alone takes chance properties of the stimuli for effects {cite('clark1973')}.",
         f"For {_terms(tested)}, each {what} was therefore also ranked among the largest {what}s of {n_surrogates} "
