@@ -92,6 +92,18 @@ def test_regions_come_from_coordinates_or_an_atlas(tmp_path, study, regions):
     assert evokeds(tmp_path / "out/a/sub-01_kernels-ave.fif")["size"].ch_names == ["near", "far"]
 
 
+def test_an_amplitude_is_the_mean_over_the_sources_of_a_region(tmp_path, study):
+    sources = "[sources]\ncoordinates = { near = [-40, 0, 60], far = [40, 20, 40] }\nradius = 25\n"
+    power = "measure = 'power'\nband = [15, 25]\ntmin = -0.1\ntmax = 0.4\nwindows = [[0.26, 0.34]]\n"
+    regions = "regions = { left = 'near', right = 'far', both = ['near', 'far'] }"
+    tests = analyze(tmp_path, f"{sources}{study}[[analysis]]\nname = 'a'\nadapter = 'contrast'\n{power}{regions}")
+    n_sources = tests["a"].set_index("region")["channels"].str.count(",") + 1
+    decibels = result(tmp_path, "a/amplitudes.tsv").set_index("region")["amplitude"]
+    assert decibels["left"] > max(0, 2 * decibels["right"])
+    sides = ["left", "right"]
+    assert decibels["both"] == pytest.approx(np.average(decibels[sides], weights=n_sources[sides]), rel=1e-4)
+
+
 @pytest.mark.parametrize("norm", ["unit-noise-gain", "none"])
 def test_the_filter_is_mnes(model, norm):
     with mne.use_log_level("error"):
