@@ -14,6 +14,7 @@ from lingstim.analysis.toolkit.map_figures import MOST_ROWS
 from lingstim.analysis.toolkit.map_views import FREQUENCY, TIME, MapView
 from lingstim.analysis.toolkit.measures import SIGNAL
 from lingstim.analysis.toolkit.tested_regions import Cell, TestedRegions
+from lingstim.analysis.toolkit.topographies import name_of_marks
 from lingstim.analysis.wording import counted, in_ms, listed, p_value, paragraph
 from lingstim.core.errors import warn
 
@@ -74,7 +75,8 @@ def _responses_caption(view: MapView, tested: TestedRegions, cells: Sequence[Cel
             within = "within-subject" if len(tested.subjects) > 1 else "within-block"
             sentences.append(f"For the conditions, that is the {within} error (Morey, 2008).")
         sentences.append("Dashed lines enclose what was averaged, which is shaded where it is significant.")
-    sentences.append("The topography is the mean there, and dots mark the region's channels.")
+    marks = name_of_marks(tested.regions.space)
+    sentences.append(f"The topography is the mean there, and {marks} mark the region's channels.")
     if view.landmarks and not view.is_one_point:
         landmarks = listed(f"{name} ({in_ms(round(time, 3))})" for name, time in view.landmarks.items())
         sentences.append(f"Dotted lines mark {landmarks}.")

@@ -6,6 +6,7 @@ from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.map_figures import MOST_ROWS, row_panels
 from lingstim.analysis.toolkit.map_views import TIME, MapView
 from lingstim.analysis.toolkit.tested_regions import TestedRegions
+from lingstim.analysis.toolkit.topographies import name_of_marks
 from lingstim.analysis.wording import counted, in_ms, listed, p_value, paragraph
 
 
@@ -33,7 +34,7 @@ def map_caption(view: MapView) -> str:
     if "topography" in panels:
         sentences.append("A topography is the mean in the stated window.")
     if view.significant:
-        sentences.append(_marks(list(panels)))
+        sentences.append(_marks(list(panels), name_of_marks(view.tested.space)))
     if view.landmarks and not view.is_one_point:
         landmarks = listed(f"{name} ({in_ms(round(time, 3))})" for name, time in view.landmarks.items())
         sentences.append(f"Dotted lines mark {landmarks}.")
@@ -42,10 +43,11 @@ def map_caption(view: MapView) -> str:
 
 def sheet_caption(view: MapView, first_number: int, last_number: int, n_left_out: int) -> str:
     """Which clusters a sheet has, and how many come after the last sheet."""
+    marks = name_of_marks(view.tested.space)
     which = f"clusters {first_number} to {last_number}" if last_number > first_number else f"cluster {first_number}"
     return paragraph(
         f"{view.tested.title}: {which} of the {len(view.significant)} that are significant.",
-        "A topography is the mean in the stated window, and dots mark the cluster's channels.",
+        f"A topography is the mean in the stated window, and {marks} mark the cluster's channels.",
         f"The table of tests has the other {n_left_out}." if n_left_out else "",
     )
 
@@ -65,14 +67,14 @@ def _result(view: MapView) -> str:
     return text
 
 
-def _marks(panels: list[str]) -> str:
+def _marks(panels: list[str], on_topography: str) -> str:
     marks = []
     if "conditions" in panels or "effect" in panels:
         marks.append("shading")
     if "map" in panels:
         marks.append("an outline")
     if "topography" in panels:
-        marks.append("dots")
+        marks.append(on_topography)
     if not marks:
         return ""
     return f"A cluster's extent, whose edges are not themselves tested, is marked by {listed(marks)}."

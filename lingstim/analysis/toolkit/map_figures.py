@@ -24,6 +24,8 @@ _SHEET_COLUMNS = 3
 # In inches. The width is that of a journal's two columns.
 _WIDTH = 7.2
 _ROW_HEIGHT = 1.95
+_BRAIN_ROW_HEIGHT = 2.5
+"""A brain has four views, where a head has one."""
 _OVERVIEW_HEIGHT = 1.45
 _TITLE_HEIGHT = 0.25
 # In points. Journals ask for 7 or more at the printed size.
@@ -40,7 +42,7 @@ Panel = Callable[[Any, str, MapView, Cluster], None]
 def map_figure(view: MapView) -> Figure:
     """The whole map, if one panel can show it, and a row for each of the first clusters."""
     clusters = view.shown[:MOST_ROWS]
-    heights = [_ROW_HEIGHT] * len(clusters)
+    heights = [_row_height(view)] * len(clusters)
     if view.has_overview:
         heights.insert(0, _OVERVIEW_HEIGHT)
     with new_figure(view, sum(heights)) as figure:
@@ -55,7 +57,7 @@ def map_figure(view: MapView) -> Figure:
 def sheet_figure(view: MapView, clusters: Sequence[Cluster], first_number: int) -> Figure:
     """The topographies of some further clusters."""
     n_rows = math.ceil(len(clusters) / _SHEET_COLUMNS)
-    with new_figure(view, n_rows * _ROW_HEIGHT) as figure:
+    with new_figure(view, n_rows * _row_height(view)) as figure:
         for place, cluster in enumerate(clusters):
             ax = without_box(figure.add_subplot(n_rows, _SHEET_COLUMNS, place + 1))
             name = cluster_name(cluster, first_number + place)
@@ -83,12 +85,18 @@ def row_panels(view: MapView) -> dict[str, Panel]:
     return panels
 
 
+def _row_height(view: MapView) -> float:
+    return _BRAIN_ROW_HEIGHT if view.tested.space.locations else _ROW_HEIGHT
+
+
 def _cluster_row(row: Any, view: MapView, cluster: Cluster, number: int) -> None:
     name = cluster_name(cluster, number)
     panels = row_panels(view)
     # A topography and its colour bar take as much room whatever is beside them, which is under a third of the row.
+    # A brain takes nearly half.
+    map_width = 1.7 if view.tested.space.locations else 0.8
     n_others = len(panels.keys() - {"topography"})
-    widths = [0.8 if panel == "topography" else 2 / n_others for panel in panels]
+    widths = [map_width if panel == "topography" else 2 / n_others for panel in panels]
     axes = row.subplots(1, len(panels), width_ratios=widths, squeeze=False)[0]
     for ax, (panel, draw) in zip(axes, panels.items(), strict=True):
         draw(without_box(ax), f"{name}: {panel}", view, cluster)

@@ -24,7 +24,7 @@ _MOST_BARS = 20
 _LARGEST_HEAD = 0.2
 """In metres. Electrodes further out were saved in mm or on a unit sphere, and MNE's outline would shrink to a dot."""
 _NO_NILEARN = "Install nilearn to see this on a brain."
-_NOT_IN_MNI = "From above. These are not MNI coordinates,\nso no brain is drawn."
+_NOT_IN_MNI = "From above. A brain is drawn only\nfor known MNI coordinates."
 
 
 def topography(
@@ -86,6 +86,14 @@ def topography(
     _as_bars(ax, np.array(space.names)[picks], values[picks], marked[picks], unit)
     if space.locations:
         _note(ax, _NO_NILEARN)
+
+
+def name_of_marks(space: Space) -> str:
+    """What a caption calls the marks of :func:`topography`: ``outlines`` on the cortex, and otherwise ``dots``."""
+    locations = space.locations
+    if locations and locations.cortex and find_spec("nilearn") and is_registered(locations.mni, locations.cortex):
+        return "outlines"
+    return "dots"
 
 
 def _record(
