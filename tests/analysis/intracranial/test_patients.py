@@ -9,7 +9,9 @@ import pytest
 import lingstim
 from lingstim.analysis.spaces.space import sensor_space
 from lingstim.core.errors import InputError, LingstimWarning
+from lingstim.core.report.figure_files import numbers
 from tests.analysis.builders import analyze, evokeds, result, words
+from tests.analysis.spaces.pictures import views
 
 TABLE = words(120).assign(kind=lambda table: np.random.default_rng(1).choice(list("abcd"), len(table)))
 TABLE["pair"] = TABLE["kind"].isin(["a", "b"]).map({True: "x", False: "y"})
@@ -166,3 +168,16 @@ def test_coordinates_of_a_patients_own_scan_are_not_taken_for_mni(tmp_path):
 def test_successive_contacts_of_one_electrode_are_neighbours():
     links = sensor_space(mne.create_info(["A1", "A2", "B3", "B4", "A3"], 100, "seeg")).adjacency.toarray()
     assert np.argwhere(np.triu(links)).tolist() == [[0, 1], [1, 4], [2, 3]]
+
+
+@pytest.mark.parametrize(("system", "is_drawn"), [("MNI152NLin2009aSym", True), ("ACPC", False)])
+def test_only_contacts_in_mni_space_are_drawn_on_a_brain(tmp_path, system, is_drawn):
+    bids_study(tmp_path, None, system)
+    recording = lingstim.Recording(tmp_path / "sub-{subject}_ieeg.fif", words=TABLE, start=2)
+    with pytest.warns(LingstimWarning, match="needs 6 patients"):
+        figures = lingstim.analyze(recording, regions={"column": "area"}, **TRF).figures
+    of_patient = numbers(figures["sub-02_scores"])
+    assert ("mni_x" in of_patient) == is_drawn
+    assert bool(views(figures["region-STG_scores"])) == is_drawn
+    if is_drawn:
+        assert of_patient.dropna(subset="mni_x").set_index("channel")["mni_x"].to_dict() == {"G1": -60, "T7": 40}

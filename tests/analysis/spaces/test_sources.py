@@ -1,4 +1,4 @@
-"""Anatomies are large downloads, so these use a sphere, a volume grid and a small atlas."""
+"""Sources in a sphere, with a volume grid and a small atlas. test_real_anatomy.py has a real head."""
 
 import mne
 import nibabel
