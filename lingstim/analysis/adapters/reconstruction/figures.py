@@ -67,7 +67,8 @@ def _pattern_figure(space: Space, patterns: np.ndarray, times: np.ndarray) -> Fi
     course.plot(times, mean[picks].T, color="0.75", linewidth=0.5, rasterized=True)
     names = np.array(space.names)
     record(course, "all channels", channel=names[picks, None], time=times, value=mean[picks], unit=unit)
-    line_with_band(course, "peak channel", times, mean[peak], error, series=names[peak], color=colour(0), unit=unit)
+    peak_name = space.names[int(peak)]
+    line_with_band(course, "peak channel", times, mean[peak], error, series=peak_name, color=colour(0), unit=unit)
     level_line(course)
     time_lines(course, "peak channel", {})
     course.set(xlabel="Lag after the sound (s)", ylabel=f"Pattern ({unit})")
