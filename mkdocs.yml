@@ -58,6 +58,7 @@ nav:
       - Home: index.md
       - installation.md
       - tutorial.md
+      - tutorials/n400.md
       - python.md
   - Annotate:
       - Read a table: [table.md, words.md, languages.md]
@@ -83,6 +84,7 @@ nav:
       - Run a study:
           - studies.md
           - analyses.md
+          - amplitudes.md
           - Stimuli and listeners: stimuli-and-listeners.md
           - false-alarms.md
           - figures.md

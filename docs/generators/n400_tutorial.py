@@ -33,7 +33,8 @@ def follow(folder, data=DATA):
 
 
 def draw_figures(folder):
-    """Write the page's figures from a run in an empty folder, and return the files."""
+    """Write the page's figures from a run in a folder, and return the files."""
+    folder.mkdir(parents=True, exist_ok=True)
     follow(folder)
     for image, result in FIGURES.items():
         shrink(folder / result, PAGE.with_name(image))
