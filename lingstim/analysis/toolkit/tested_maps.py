@@ -81,6 +81,8 @@ class TestedMap:
     """Why there was no test over stimuli."""
     measured: tuple[np.ndarray, Axes] | None = None
     """The values and their axes before any averaging in bands and windows, for figures."""
+    has_scale: bool = True
+    """Whether a stronger effect gives a larger value. It decides how a cluster's peak channel is chosen."""
 
     __test__ = False  # Its name would make pytest take it for a test.
 
@@ -126,11 +128,17 @@ class TestedMap:
         """``box`` is the least block of the map that holds the cluster."""
         channels, frequencies, times = box
         sizes = np.where(self.clusters.labels[box] == index + 1, np.abs(self.clusters.t[box]), 0)
+        if self.has_scale:
+            peak = peak_channel(sizes, self.mean[box], self._channel_types[channels])
+        else:
+            # A correlation of RDMs stops at what the design allows, such as -0.33, however strong the effect. Noise at
+            # the cluster's edge can exceed that, so the channel with most of the cluster's summed t is taken.
+            peak = int(sizes.sum(axis=(1, 2)).argmax())
         return Cluster(
             index=index,
             p_corrected=float(self.p_corrected[index]),
             channels=channels.start + np.flatnonzero(sizes.any(axis=(1, 2))),
-            peak_channel=channels.start + peak_channel(sizes, self.mean[box], self._channel_types[channels]),
+            peak_channel=channels.start + peak,
             spans=(frequencies, times),
         )
 

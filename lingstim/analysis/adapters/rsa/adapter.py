@@ -1,6 +1,7 @@
 """The keys of the adapter ``rsa``, and its steps."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
@@ -242,7 +243,7 @@ class Rsa(Adapter):
                 covariance = self.test.in_regions(covariance, group.plan.space)
                 sums = group.surrogate_sums[self._titles(models)[of_map]]
                 tested = against_surrogates(tested, covariance, sums, self.test)
-            results.append(tested)
+            results.append(replace(tested, has_scale=False))
         return results
 
     def _titles(self, models: np.ndarray) -> list[str]:
