@@ -16,12 +16,22 @@ _COMETA_SURPRISALS = {
 }
 _COMETA_ALPHA_DROPS = {"unpredictable": 0.0, "weak": 0.3, "strong": 0.8}
 """The share of alpha's amplitude that is lost during the homophone. They make about even steps in power."""
-_COMETA_ERSP = """\
-measure = "ersp"
+_COMETA_EPOCHS = """\
 warp = true
 tmin = -0.6
-tmax = 2.2
+tmax = 2.2"""
+_COMETA_ERSP = f"""\
+measure = "ersp"
+{_COMETA_EPOCHS}
 band = [8, 36]
+"""
+_COMETA_AVERAGES = f"""\
+measure = "ersp"
+{_COMETA_EPOCHS}
+bands = {{ delta = [1, 4], theta = [4, 8], alpha = [8, 13], beta = [13, 30], gamma = [30, 40] }}
+windows.before = ["sentence_onset", "target_onset"]
+windows.homophone = ["target_onset", "next_word_onset"]
+windows.after = ["next_word_onset", 2.2]
 """
 _COMETA_ORDER = 'ordered = { predictability = ["unpredictable", "weak", "strong"] }'
 _COMETA_STUDY = f"""\
@@ -45,7 +55,24 @@ tail = "both"
 name = "contrast"
 adapter = "contrast"
 levels = ["strong_np", "strong_vp"]
-{_COMETA_ERSP}"""
+{_COMETA_ERSP}
+[[analysis]]
+name = "bands"
+adapter = "regression"
+formula = "phrase * predictability"
+{_COMETA_ORDER}
+{_COMETA_AVERAGES}
+[[analysis]]
+name = "unpredictable"
+adapter = "contrast"
+levels = ["unpredictable_np", "unpredictable_vp"]
+{_COMETA_AVERAGES}
+[[analysis]]
+name = "erp"
+adapter = "contrast"
+levels = ["unpredictable_np", "strong_np"]
+{_COMETA_EPOCHS}
+"""
 
 
 def cometa(random: np.random.Generator) -> Scenario:
@@ -53,6 +80,9 @@ def cometa(random: np.random.Generator) -> Scenario:
 
     The two phrases are matched in predictability, so conditions with the same phrase differ most in alpha. That is a
     negative correlation with the model RDM of the phrase, the sign of the paper's RSA clusters.
+
+    Delta power rises after an unpredictable verb phrase. The ERP has a positive peak as an unpredictable sentence
+    begins, and a negative one during a strongly predictable homophone.
     """
     pairs = [(number, name) for name in _COMETA_SURPRISALS for number in range(1, 21)]
     items = pd.DataFrame(pairs, columns=["item", "condition"])
@@ -78,6 +108,16 @@ def cometa(random: np.random.Generator) -> Scenario:
         alpha_drop = sum(drop * during_homophone("predictability", name) for name, drop in _COMETA_ALPHA_DROPS.items())
         # A steady rhythm has little noise in its power, which a correlation of only -0.33 needs to be found.
         head.add("P8", 2.5 * np.cos(2 * np.pi * 10 * head.times) * (1 - alpha_drop))
+
+        is_unpredictable_verb = (trials["condition"] == "unpredictable_vp").to_numpy(float)
+        delta = 0.6 * head.rhythm((1, 3)) * head.bumps(ends + 0.45, is_unpredictable_verb, 0.2)
+        for channel in ("Fz", "FC1", "FC2", "AF3", "AF4"):
+            head.add(channel, delta)
+
+        is_unpredictable = (trials["predictability"] == "unpredictable").to_numpy(float)
+        is_strong = (trials["predictability"] == "strong").to_numpy(float)
+        head.add("Cz", head.bumps(onsets + trials["sentence_onset"].to_numpy() + 0.2, is_unpredictable, 0.08))
+        head.add("Pz", -head.bumps(onsets + trials["second_word_onset"].to_numpy() + 0.2, is_strong, 0.08))
         return {"eeg.fif": head, "trials.tsv": trials[["item", "condition"]]}
 
     beta = "less beta power during the target of strong_vp"
@@ -89,5 +129,10 @@ def cometa(random: np.random.Generator) -> Scenario:
         Planted("regression", "predictability", "P8", 1.05, 10, alpha),
         Planted("rsa", "predictability", "P8", 1.05, 10, alpha),
         Planted("rsa", "phrase", "P8", 1.05, 10, "a negative correlation: alpha differs most within a phrase type"),
+        Planted("bands", "phrase:predictability", "C3", 1.05, 20, beta),
+        Planted("bands", "predictability", "P8", 1.05, 10, alpha),
+        Planted("unpredictable", "condition", "Fz", 1.85, 2, "more delta power after the target of unpredictable_vp"),
+        Planted("erp", "condition", "Cz", 0.25, None, "a positive peak as an unpredictable sentence begins"),
+        Planted("erp", "condition", "Pz", 1.15, None, "a negative peak during a strongly predictable target"),
     ]
     return Scenario(_COMETA_STUDY, planted, subject, {"items.tsv": items})
