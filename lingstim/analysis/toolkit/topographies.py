@@ -23,6 +23,7 @@ _FEWEST_SENSORS = 8
 _MOST_BARS = 20
 _LARGEST_HEAD = 0.2
 """In metres. Electrodes further out were saved in mm or on a unit sphere, and MNE's outline would shrink to a dot."""
+_DOTS = {"markersize": 3, "markeredgewidth": 0.5}
 _NO_NILEARN = "Install nilearn to see this on a brain."
 _NOT_IN_MNI = "From above. A brain is drawn only\nfor known MNI coordinates."
 
@@ -37,6 +38,7 @@ def topography(
     *,
     panel: str = "topography",
     marked_as: str = "significant",
+    limit: float | None = None,
 ) -> None:
     """Draw a value for each channel: on the head, on the standard brain, on the sources from above, or else as bars.
 
@@ -58,6 +60,8 @@ def topography(
         The name under which the values are recorded in the figure's table.
     marked_as : str
         The column of that table which says what is marked, if the marks mean something else than significance.
+    limit : float, optional
+        The value that gets the darkest colour, so that panels can share a scale. By default, the largest one.
 
     Examples
     --------
@@ -73,17 +77,19 @@ def topography(
         marked = np.zeros(len(values), dtype=bool)
 
     if space.locations and find_spec("nilearn"):
-        colours = _on_brain(ax, space.locations, shown, marked)
+        colours = _on_brain(ax, space.locations, shown, marked, limit)
     elif space.vertices is not None and space.positions is not None:
-        colours = _from_above(ax, space.positions[picks], values[picks], marked[picks])
+        colours = _from_above(ax, space.positions[picks], values[picks], marked[picks], limit)
         _note(ax, _NO_NILEARN if space.locations else _NOT_IN_MNI)
     else:
-        colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks], unit)
+        colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks], unit, limit)
 
     if colours is not None:
         ax.figure.colorbar(colours, ax=ax, label=unit, shrink=0.8)
         return
     _as_bars(ax, np.array(space.names)[picks], values[picks], marked[picks], unit)
+    if limit:
+        ax.set_ylim(-1.05 * limit, 1.05 * limit)
     if space.locations:
         _note(ax, _NO_NILEARN)
 
@@ -107,15 +113,17 @@ def _record(
     record(ax, panel, **columns)
 
 
-def _colour_scale(values: np.ndarray) -> ScalarMappable:
+def _colour_scale(values: np.ndarray, limit: float | None) -> ScalarMappable:
     """White is zero, and the largest absolute value is the darkest red or blue."""
-    limit = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1.0
+    limit = limit or float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1.0
     return ScalarMappable(Normalize(-limit, limit), _DIVERGING)
 
 
-def _on_brain(ax: Any, locations: Locations, values: np.ndarray, marked: np.ndarray) -> ScalarMappable:
+def _on_brain(
+    ax: Any, locations: Locations, values: np.ndarray, marked: np.ndarray, limit: float | None
+) -> ScalarMappable:
     """A surface that is registered to fsaverage is drawn on its cortex, and anything else in a glass brain."""
-    colours = _colour_scale(values)
+    colours = _colour_scale(values, limit)
     at_points = locations.at_points(values)
     is_marked = locations.at_points(np.where(np.isfinite(values), marked, np.nan)) == 1
     if locations.cortex and is_registered(locations.mni, locations.cortex):
@@ -131,8 +139,10 @@ def _on_brain(ax: Any, locations: Locations, values: np.ndarray, marked: np.ndar
     return colours
 
 
-def _from_above(ax: Any, positions: np.ndarray, values: np.ndarray, marked: np.ndarray) -> ScalarMappable:
-    colours = _colour_scale(values)
+def _from_above(
+    ax: Any, positions: np.ndarray, values: np.ndarray, marked: np.ndarray, limit: float | None
+) -> ScalarMappable:
+    colours = _colour_scale(values, limit)
     largest_last = np.argsort(np.abs(values))
     x, y, _ = positions[largest_last].T
     ax.scatter(x, y, c=colours.to_rgba(values[largest_last]), s=25, rasterized=True)
@@ -141,7 +151,7 @@ def _from_above(ax: Any, positions: np.ndarray, values: np.ndarray, marked: np.n
     return colours
 
 
-def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, unit: str) -> Any:
+def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, unit: str, limit: float | None) -> Any:
     """MNE's topographic map, or None if these channels have none."""
     is_field = "fT/cm" in unit and "dB" not in unit
     if mne.channel_type(info, 0) == "grad" and not is_field and has_position(info).all():
@@ -152,8 +162,10 @@ def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, un
     options: dict[str, Any] = {}
     # A field at gradiometers is drawn as the size of each pair, which has no sign.
     if channel_type != "grad":
-        limit = float(np.abs(values).max()) or 1.0
-        options = {"vlim": (-limit, limit), "cmap": _DIVERGING, "mask": marked, "mask_params": {"markersize": 4}}
+        limit = limit or float(np.abs(values).max()) or 1.0
+        options = {"vlim": (-limit, limit), "cmap": _DIVERGING, "mask": marked, "mask_params": dict(_DOTS)}
+    elif limit:
+        options = {"vlim": (0, limit)}
     radius = float(np.median([np.linalg.norm(channel["loc"][:3]) for channel in info["chs"]]))
     if channel_type == "eeg" and radius > _LARGEST_HEAD:
         options["sphere"] = radius
