@@ -52,16 +52,23 @@ def sheet_caption(view: MapView, first_number: int, last_number: int, n_left_out
     )
 
 
+def conditions_caption(view: MapView) -> str:
+    """The caption of the conditions' topographies."""
+    return f"{view.tested.title}: each condition's mean in a cluster's window. A row has one colour scale."
+
+
 def _result(view: MapView) -> str:
     if not view.tested.ranked:
         return "no cluster was formed, so the point with the largest t is shown."
     best_p = p_value(view.tested.ranked[0].p_corrected)
+    peak = view.tested.space.names[view.tested.ranked[0].peak_channel]
+    best = f"corrected {best_p}, peak at {peak}"
     n_significant = len(view.significant)
     if not n_significant:
-        return f"no cluster has a corrected p under {ALPHA}. The best one is shown (corrected {best_p})."
+        return f"no cluster has a corrected p under {ALPHA}. The best one is shown ({best})."
     if n_significant == 1:
-        return f"one significant cluster (corrected {best_p})."
-    text = f"{n_significant} significant clusters (the best has a corrected {best_p})."
+        return f"one significant cluster ({best})."
+    text = f"{n_significant} significant clusters (the best: {best})."
     if n_significant > MOST_ROWS:
         text += f" The first {MOST_ROWS} are shown here, and the others follow."
     return text

@@ -10,9 +10,10 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from lingstim.analysis.toolkit import map_panels
-from lingstim.analysis.toolkit.map_views import FREQUENCY, TIME, MapView, cluster_name, verdict
+from lingstim.analysis.toolkit.map_views import MapView, cluster_name, verdict
 from lingstim.analysis.toolkit.tested_maps import Cluster
 from lingstim.analysis.toolkit.tested_regions import TestedRegions
+from lingstim.analysis.toolkit.waveforms import wrapped
 from lingstim.analysis.wording import capitalised
 from lingstim.core.report.figures import plain
 
@@ -32,9 +33,8 @@ _TITLE_HEIGHT = 0.25
 _TEXT_SIZE = 8
 _TICK_SIZE = 7
 _TEXT: Any = {"font.size": _TEXT_SIZE, "axes.titlesize": _TEXT_SIZE, "legend.fontsize": _TICK_SIZE}
-# So many characters fit across the figure, and along a colour bar.
+# So many characters fit across the figure.
 _TITLE_WIDTH = 90
-_BAR_LABEL_WIDTH = 26
 
 Panel = Callable[[Any, str, MapView, Cluster], None]
 
@@ -63,8 +63,21 @@ def sheet_figure(view: MapView, clusters: Sequence[Cluster], first_number: int) 
             name = cluster_name(cluster, first_number + place)
             map_panels.topography_panel(ax, f"{name}: topography", view, cluster)
             peak = view.tested.space.names[cluster.peak_channel]
-            lines = [f"{capitalised(name)}: {verdict(cluster)}", f"Peak at {peak}", view.window_name(cluster)]
-            ax.set_title(plain("\n".join(filter(None, lines))))
+            lines = [f"{capitalised(name)}: {verdict(cluster)}", f"Peak at {peak}", *view.span_names(cluster)]
+            ax.set_title(plain("\n".join(lines)))
+    return figure
+
+
+def conditions_figure(view: MapView) -> Figure:
+    """For each of the first clusters, each condition's topography in its window."""
+    clusters = view.shown[:MOST_ROWS]
+    with new_figure(view, len(clusters) * _ROW_HEIGHT) as figure:
+        rows = figure.subfigures(len(clusters), 1, squeeze=False)[:, 0]
+        for number, (row, cluster) in enumerate(zip(rows, clusters, strict=True), 1):
+            name = cluster_name(cluster, number)
+            axes = [without_box(ax) for ax in row.subplots(1, len(view.conditions), squeeze=False)[0]]
+            map_panels.condition_topographies(axes, name, view, cluster)
+            _name_row(row, view, cluster, name)
     return figure
 
 
@@ -101,11 +114,13 @@ def _cluster_row(row: Any, view: MapView, cluster: Cluster, number: int) -> None
     for ax, (panel, draw) in zip(axes, panels.items(), strict=True):
         draw(without_box(ax), f"{name}: {panel}", view, cluster)
         if panel == "topography":
-            spans = view.span_name(cluster, TIME), view.span_name(cluster, FREQUENCY)
-            ax.set_title("\n".join(filter(None, spans)))
+            ax.set_title(plain("\n".join(view.span_names(cluster))))
+    _name_row(row, view, cluster, name)
 
+
+def _name_row(row: Any, view: MapView, cluster: Cluster, name: str) -> None:
     peak = view.tested.space.names[cluster.peak_channel]
-    parts = [f"{capitalised(name)}: {verdict(cluster)}", f"Peak at {peak}", view.window_name(cluster)]
+    parts = [f"{capitalised(name)}: {verdict(cluster)}", f"Peak at {peak}", ", ".join(view.span_names(cluster))]
     row_title(row, ". ".join(filter(None, parts)))
 
 
@@ -125,8 +140,7 @@ def new_figure(view: MapView, height: float) -> Iterator[Figure]:
         for ax in figure.axes:
             ax.tick_params(labelsize=_TICK_SIZE, length=2.5, pad=2)
             ax.yaxis.get_offset_text().set_size(_TICK_SIZE)
-            if "\n" not in ax.get_ylabel():
-                ax.yaxis.label.set_text(textwrap.fill(ax.get_ylabel(), _BAR_LABEL_WIDTH))
+            ax.yaxis.label.set_text(wrapped(ax.get_ylabel()))
 
 
 def without_box(ax: Any) -> Any:

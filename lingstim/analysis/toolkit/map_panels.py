@@ -1,6 +1,5 @@
 """The panels of a tested map's figures. Each records what it draws under the name ``panel``."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,11 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullLocator
 
 from lingstim.analysis.numerics.standard_errors import standard_error, within_subject_error
 from lingstim.analysis.toolkit.map_views import TIME, MapView, centres, column_name, is_time
-from lingstim.analysis.toolkit.measures import POWER_RATIO
 from lingstim.analysis.toolkit.region_topography import region_topography
 from lingstim.analysis.toolkit.tested_maps import Cluster
 from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.toolkit.topographies import topography
-from lingstim.analysis.toolkit.waveforms import colour, legend_above, level_line, line_with_band, time_lines
+from lingstim.analysis.toolkit.waveforms import colour, legend_above, level_line, line_with_band, time_lines, wrapped
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
 
@@ -21,8 +19,7 @@ _DIVERGING = "RdBu_r"
 _SHADE = "0.88"
 # More lines than this cannot be told apart.
 _MOST_LINES = 300
-# So many characters fit along the side of a panel, and side by side in the legend above it.
-_LABEL_WIDTH = 26
+# So many characters fit side by side in the legend above a panel.
 _LEGEND_WIDTH = 28
 
 
@@ -56,7 +53,7 @@ def conditions_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> No
         _line(ax, panel, view, cluster, lines[:, index].mean(axis=0), errors[index], name, colour(index), unit)
     # Spectra in decibels lie far from 0, and would be squeezed flat to make room for its line.
     limits = ax.get_ylim()
-    level_line(ax, 1.0 if POWER_RATIO in unit.lower() else 0.0)
+    level_line(ax, 1.0 if view.are_ratios else 0.0)
     ax.set_ylim(limits)
     _finish_lines(ax, panel, view, [cluster], unit)
     fits_in_a_row = sum(map(len, view.conditions)) <= _LEGEND_WIDTH
@@ -143,6 +140,20 @@ def topography_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> No
     topography(ax, space, values, unit, view.same_type(cluster.peak_channel), is_marked, panel=panel)
 
 
+def condition_topographies(axes: list[Any], name: str, view: MapView, cluster: Cluster) -> None:
+    """Each condition's mean in a cluster's window, all on one colour scale."""
+    unit, factor = view.scaled(view.condition_unit, cluster.peak_channel)
+    means = factor * np.array([view.in_window(values, cluster) for values in view.conditions.values()])
+    if view.are_ratios:
+        unit = f"{unit} \N{MINUS SIGN} 1"
+        means -= 1
+    picks = view.same_type(cluster.peak_channel)
+    limit = float(np.abs(means[:, picks]).max())
+    for ax, condition, values in zip(axes, view.conditions, means, strict=True):
+        topography(ax, view.tested.space, values, unit, picks, panel=f"{name}: {condition}", limit=limit)
+        ax.set_title(plain(condition))
+
+
 def _line(
     ax: Any,
     panel: str,
@@ -221,4 +232,4 @@ def _octave_ticks(ax: Any, frequencies: np.ndarray) -> None:
 
 
 def _wrapped(label: str) -> str:
-    return plain(textwrap.fill(label, _LABEL_WIDTH))
+    return plain(wrapped(label))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lingstim.analysis.toolkit.axes import ROUNDING, Axes, Axis
-from lingstim.analysis.toolkit.measures import SIGNAL
+from lingstim.analysis.toolkit.measures import POWER_RATIO, SIGNAL
 from lingstim.analysis.toolkit.tested_maps import Cluster, TestedMap
 from lingstim.analysis.wording import hz_range, ms_range, p_value
 
@@ -42,6 +42,11 @@ class MapView:
     def landmarks(self) -> Mapping[str, float]:
         """The times of the landmarks of warped epochs, by their names."""
         return self.axes[TIME].landmarks
+
+    @property
+    def are_ratios(self) -> bool:
+        """Whether the conditions are power over its baseline, in which no change is 1."""
+        return POWER_RATIO in self.condition_unit.lower()
 
     @property
     def along(self) -> int:
@@ -126,13 +131,14 @@ class MapView:
             return ""
         if not is_time(axis):
             of_what = "phase " if column_name(axis) == "phase_frequency" else ""
-            return of_what + hz_range(round(low, 2), round(high, 2))
+            name = f"{axis.names[cluster.spans[dimension].start]}, " if axis.names else ""
+            return name + of_what + hz_range(float(f"{low:.3g}"), float(f"{high:.3g}"))
         text = ms_range(round(low, 3), round(high, 3))
         return text.partition(" to ")[2] if low == high else text
 
-    def window_name(self, cluster: Cluster) -> str:
-        """Its extent along both axes."""
-        return ", ".join(filter(None, (self.span_name(cluster, TIME), self.span_name(cluster, FREQUENCY))))
+    def span_names(self, cluster: Cluster) -> list[str]:
+        """Its extent along each axis that the map has."""
+        return [name for dimension in (TIME, FREQUENCY) if (name := self.span_name(cluster, dimension))]
 
 
 def cluster_name(cluster: Cluster, number: int) -> str:

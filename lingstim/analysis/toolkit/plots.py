@@ -10,9 +10,9 @@ from lingstim.analysis.base import Results
 from lingstim.analysis.spaces.mne_files import file_name
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.amplitudes import add_amplitudes
-from lingstim.analysis.toolkit.map_captions import map_caption, sheet_caption
-from lingstim.analysis.toolkit.map_figures import MOST_ROWS, SHEET, map_figure, sheet_figure
-from lingstim.analysis.toolkit.map_views import MapView
+from lingstim.analysis.toolkit.map_captions import conditions_caption, map_caption, sheet_caption
+from lingstim.analysis.toolkit.map_figures import MOST_ROWS, SHEET, conditions_figure, map_figure, sheet_figure
+from lingstim.analysis.toolkit.map_views import TIME, MapView
 from lingstim.analysis.toolkit.tested_maps import TestedMap
 from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.toolkit.waveforms import colour
@@ -50,7 +50,7 @@ def add_maps(
         The label of the values. ``{signal}`` in it stands for the channels' unit, to which the values are then scaled.
     conditions : mapping of str to ndarray, shape (n_units, n_channels, n_frequencies, n_times), optional
         The conditions that were compared, before any averaging in bands and windows. Each is drawn with its
-        within-subject standard error.
+        within-subject standard error, and has its topographies in the figure ``TITLE.conditions``.
     condition_unit : str, optional
         Their label, if it is not ``unit``.
 
@@ -74,6 +74,15 @@ def add_maps(
             continue
         results.figures[name] = map_caption(view), partial(map_figure, view)
         _add_sheets(results, name, view)
+        if _has_condition_topographies(view):
+            results.figures[f"{name}.conditions"] = conditions_caption(view), partial(conditions_figure, view)
+
+
+def _has_condition_topographies(view: MapView) -> bool:
+    has_head = len(view.tested.space.names) > 1 and not isinstance(view.tested, TestedRegions)
+    # A spectrum lies far from zero, where the colours of a topography are centred.
+    is_spectrum = view.along != TIME
+    return bool(view.conditions and view.significant) and has_head and not is_spectrum
 
 
 def _add_sheets(results: Results, name: str, view: MapView) -> None:

@@ -1,5 +1,6 @@
 """Lines with error bands, and the lines that they are read against."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,8 @@ from lingstim.core.report.figures import plain
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which colour-blind readers can tell apart. Their yellow is too pale for a line."""
+_LABEL_WIDTH = 22
+"""So many characters fit along the side of a small panel."""
 
 
 def colour(index: int) -> str:
@@ -68,6 +71,14 @@ def legend_above(ax: Any, n_columns: int = 2) -> None:
         handletextpad=0.4,
         columnspacing=1,
     )
+
+
+def wrapped(label: str) -> str:
+    """A long label of an axis in several lines, with its unit on a line of its own."""
+    if len(label) <= _LABEL_WIDTH or "\n" in label:
+        return label
+    lines = label.replace(" (", "\n(", 1).splitlines()
+    return "\n".join(textwrap.fill(line, _LABEL_WIDTH + 6, break_long_words=False) for line in lines)
 
 
 def _in_legend(name: str) -> str:
