@@ -5,6 +5,7 @@ from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.map_figures import MOST_ROWS, row_panels
 from lingstim.analysis.toolkit.map_views import TIME, MapView
+from lingstim.analysis.toolkit.measures import SIGNAL
 from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.toolkit.topographies import name_of_marks
 from lingstim.analysis.wording import counted, in_ms, listed, p_value, paragraph
@@ -33,6 +34,7 @@ def map_caption(view: MapView) -> str:
         sentences.append("Lines are averaged over the stated frequencies.")
     if "topography" in panels:
         sentences.append("A topography is the mean in the stated window.")
+        sentences.append(_gradiometers(view))
     if view.significant:
         sentences.append(_marks(list(panels), name_of_marks(view.tested.space)))
     if view.landmarks and not view.is_one_point:
@@ -48,13 +50,15 @@ def sheet_caption(view: MapView, first_number: int, last_number: int, n_left_out
     return paragraph(
         f"{view.tested.title}: {which} of the {len(view.significant)} that are significant.",
         f"A topography is the mean in the stated window, and {marks} mark the cluster's channels.",
+        _gradiometers(view),
         f"The table of tests has the other {n_left_out}." if n_left_out else "",
     )
 
 
 def conditions_caption(view: MapView) -> str:
     """The caption of the conditions' topographies."""
-    return f"{view.tested.title}: each condition's mean in a cluster's window. A row has one colour scale."
+    text = f"{view.tested.title}: each condition's mean in a cluster's window. A row has one colour scale."
+    return paragraph(text, _gradiometers(view))
 
 
 def _result(view: MapView) -> str:
@@ -72,6 +76,15 @@ def _result(view: MapView) -> str:
     if n_significant > MOST_ROWS:
         text += f" The first {MOST_ROWS} are shown here, and the others follow."
     return text
+
+
+def _gradiometers(view: MapView) -> str:
+    channel_types = view.tested.space.info.get_channel_types()
+    if not any(channel_types[cluster.peak_channel] == "grad" for cluster in view.shown):
+        return ""
+    is_field = SIGNAL in view.unit and "dB" not in view.unit
+    summary = "root mean square, which has no sign" if is_field else "mean"
+    return f"On the head, a pair of planar gradiometers is drawn as its {summary}."
 
 
 def _marks(panels: list[str], on_topography: str) -> str:

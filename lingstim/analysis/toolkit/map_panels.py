@@ -24,7 +24,7 @@ _LEGEND_WIDTH = 28
 
 
 def overview_panel(ax: Any, panel: str, view: MapView) -> None:
-    """The mean at every channel of the first cluster's type, over a shade for each significant cluster."""
+    """The mean at every channel of the first cluster's type, over a shade for each significant cluster there."""
     peak = view.shown[0].peak_channel
     unit, factor = view.scaled(view.unit, peak)
     of_type = view.same_type(peak)
@@ -37,7 +37,7 @@ def overview_panel(ax: Any, panel: str, view: MapView) -> None:
     names = np.array(view.tested.space.names)[picks]
     record(ax, panel, channel=names[:, None], **{column_name(axis): x}, value=lines, unit=unit)
     level_line(ax)
-    _finish_lines(ax, panel, view, view.significant, unit)
+    _finish_lines(ax, panel, view, [one for one in view.significant if one.peak_channel in of_type], unit)
     which = "All" if len(picks) == view.values.shape[1] else f"{len(picks)} of the"
     noun = "regions" if isinstance(view.tested, TestedRegions) else "channels"
     ax.set_title(f"{which} {view.values.shape[1]} {noun}", loc="left")
