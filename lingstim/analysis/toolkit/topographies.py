@@ -164,8 +164,8 @@ def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, un
     if channel_type != "grad":
         limit = limit or float(np.abs(values).max()) or 1.0
         options = {"vlim": (-limit, limit), "cmap": _DIVERGING, "mask": marked, "mask_params": dict(_DOTS)}
-    elif limit:
-        options = {"vlim": (0, limit)}
+    else:
+        options = {"vlim": (0, limit), "mask": _marked_pairs(info.ch_names, marked), "mask_params": dict(_DOTS)}
     radius = float(np.median([np.linalg.norm(channel["loc"][:3]) for channel in info["chs"]]))
     if channel_type == "eeg" and radius > _LARGEST_HEAD:
         options["sphere"] = radius
@@ -188,6 +188,15 @@ def _means_of_pairs(info: mne.Info, values: np.ndarray, marked: np.ndarray) -> t
     for channel in places["chs"]:
         channel.update(unit=FIFF.FIFF_UNIT_T, coil_type=FIFF.FIFFV_COIL_POINT_MAGNETOMETER)
     return places, np.bincount(place, values) / np.bincount(place), np.bincount(place, marked) > 0
+
+
+def _marked_pairs(names: list[str], marked: np.ndarray) -> np.ndarray | None:
+    """Whether either of each pair of gradiometers is marked. As in MNE, partners' names differ in their last digit."""
+    pairs: dict[str, list[bool]] = {}
+    for name, is_marked in zip(names, marked, strict=True):
+        pairs.setdefault(name[:-1], []).append(is_marked)
+    whole_pairs = [any(pair) for pair in pairs.values() if len(pair) == 2]
+    return np.array(whole_pairs) if whole_pairs else None
 
 
 def _as_bars(ax: Any, names: np.ndarray, values: np.ndarray, marked: np.ndarray, unit: str) -> None:
