@@ -138,6 +138,20 @@ def test_each_cluster_is_drawn_in_the_unit_of_its_own_sensors():
     assert rows.query("panel == 'cluster 2: topography'")["channel"].tolist() == ["M1", "M2"]
 
 
+def test_conditions_of_power_share_a_colour_scale_around_no_change():
+    names = mne.channels.make_standard_montage("biosemi16").ch_names
+    space = sensor_space(mne.create_info(names, 100, "eeg").set_montage("biosemi16"))
+    first = 1.1 + 1e4 * noise(1, (10, 16, 1, 90))
+    second = 1.1 + 1e4 * noise(2, (10, 16, 1, 90))
+    second[:, names.index("C3")] = 0.5
+    conditions = {"noun": first, "verb": second}
+    results = drawn(second - first, space=space, conditions=conditions, condition_unit="Power / baseline")
+    figure = results.figures["size.conditions"][1]()
+    at_c3 = numbers(figure).query("channel == 'C3'").set_index("panel")["value"]
+    assert at_c3[["cluster 1: noun", "cluster 1: verb"]].tolist() == pytest.approx([0.1, -0.5], abs=0.002)
+    assert [image.get_clim() for ax in figure.axes for image in ax.images][:2] == [(-0.5, 0.5)] * 2
+
+
 def test_a_map_without_a_cluster_shows_its_largest_t():
     values = noise(shape=(5, 4, 1, 1))
     results = drawn(np.concatenate([values, -0.9 * values]), (Axis.frequencies(), Axis.times()))
