@@ -195,8 +195,9 @@ def _marked_pairs(names: list[str], marked: np.ndarray) -> np.ndarray | None:
     pairs: dict[str, list[bool]] = {}
     for name, is_marked in zip(names, marked, strict=True):
         pairs.setdefault(name[:-1], []).append(is_marked)
-    whole_pairs = [any(pair) for pair in pairs.values() if len(pair) == 2]
-    return np.array(whole_pairs) if whole_pairs else None
+    if max(map(len, pairs.values())) != 2:
+        return None  # These are not Vectorview's names.
+    return np.array([any(pair) for pair in pairs.values() if len(pair) == 2])
 
 
 def _as_bars(ax: Any, names: np.ndarray, values: np.ndarray, marked: np.ndarray, unit: str) -> None:
