@@ -78,7 +78,7 @@ def wrapped(label: str) -> str:
     if len(label) <= _LABEL_WIDTH or "\n" in label:
         return label
     lines = label.replace(" (", "\n(", 1).splitlines()
-    return "\n".join(textwrap.fill(line, _LABEL_WIDTH + 6, break_long_words=False) for line in lines)
+    return "\n".join(textwrap.fill(line, _LABEL_WIDTH, break_long_words=False) for line in lines)
 
 
 def _in_legend(name: str) -> str:
