@@ -132,6 +132,8 @@ def cometa(random: np.random.Generator) -> Scenario:
         Planted("bands", "phrase:predictability", "C3", 1.05, 20, beta),
         Planted("bands", "predictability", "P8", 1.05, 10, alpha),
         Planted("unpredictable", "condition", "Fz", 1.85, 2, "more delta power after the target of unpredictable_vp"),
+        Planted("unpredictable", "condition", "Fz", 1.85, 5, "the delta rise, which short theta wavelets take in"),
+        Planted("regression", "predictability", "P8", 1.05, 14, "the alpha drop, which short beta wavelets take in"),
         Planted("erp", "condition", "Cz", 0.25, None, "a positive peak as an unpredictable sentence begins"),
         Planted("erp", "condition", "Pz", 1.15, None, "a negative peak during a strongly predictable target"),
     ]
