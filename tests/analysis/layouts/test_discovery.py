@@ -178,7 +178,8 @@ def test_a_split_processed_copy_runs_with_the_events_of_the_root(tmp_path):
     save(folder, "sub-01_task-a_meg.fif", listening(table.assign(size=-table["size"]), 0))
     processed = listening(table, 0, sfreq=1000)
     options = {"split_size": "1.4MB", "split_naming": "bids", "verbose": "error"}
-    assert len(processed.save(folder / "sub-01_task-a_proc-sss_meg.fif", **options)) > 1
+    processed.save(folder / "sub-01_task-a_proc-sss_meg.fif", **options)
+    assert len(list(folder.glob("*_split-*"))) > 1
 
     analyze(tmp_path, f"[preprocess]\nresample = 100\n[[recording]]\nbids = '.'\nproc = 'sss'\n{TRF}")
     assert len(result(tmp_path, "recordings.tsv")) == 1
