@@ -88,6 +88,7 @@ nav:
           - Stimuli and listeners: stimuli-and-listeners.md
           - false-alarms.md
           - figures.md
+          - cluster-figures.md
           - layouts.md
           - recipes.md
       - Describe your recordings:
