@@ -96,17 +96,6 @@ class Check(Section):
     Define ``run``, and ``features``, ``columns`` or ``needs`` to say what it reads. Give the class as a check's
     ``kind``, or register it as an entry point in ``lingstim.checks``.
 
-    Attributes
-    ----------
-    kind : str
-        The name under which the check is registered, or that of its class.
-    name : str or None
-        What the results call it, in place of its kind.
-    conditions : tuple of str
-        The conditions that it is limited to. By default it takes all.
-    word : int or None
-        One word of the target, from 1, or from -1 at its end.
-
     Examples
     --------
     >>> class Short(Check):
@@ -119,9 +108,14 @@ class Check(Section):
     """
 
     kind: str
+    """The name under which the check is registered. In a dictionary it may be the class itself."""
     name: str | None = None
+    """What the results call the check. If unset, they call it by its kind."""
     conditions: Names = ()
+    """The conditions that it is limited to. If unset, it takes all."""
     word: WordNumber | None = None
+    """The one word of the target that it looks at, from 1, or from -1 at the end. If unset, it looks at the whole
+    target, or for a feature at the design's own ``word``."""
 
     def needs(self) -> Iterable[str]:
         """Any of ``"target"``, ``"audio"`` and ``"trees"``."""

@@ -33,10 +33,16 @@ class _DesignKeys(SharedSettings):
     """A design's own keys, beside the options of annotation that it inherits."""
 
     version: Literal[1] = 1
+    """The version of the file's format."""
     items: Any
+    """The table of items, as a path from the design file's folder. In a dictionary it may be a DataFrame."""
     word: WordNumber | None = None
+    """The word of the target that all features describe, from 1, or from -1 at its end. If unset, they describe the
+    whole target."""
     features: Annotated[tuple[Any, ...], BeforeValidator(_as_features)] = ()
+    """Features for ``items.tsv`` and the figures, beside those that the checks read."""
     check: list[dict[str, Any]] = []
+    """The ``[[check]]`` tables, in the order in which they are run. There must be at least one."""
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,10 @@ class _Agreement(Check):
 
     tolerance: PositiveFloat
     span: Literal["file", "target"] = "file"
+    """What is measured: the whole file, or the target. With ``word`` it is that word."""
     by: Names = ()
+    """Columns of the items. Recordings are compared within the groups that agree in them. If unset, all are
+    compared."""
 
     def needs(self) -> Iterable[str]:
         """The audio, and the target if that is measured."""
@@ -85,7 +88,7 @@ class Loudness(_Agreement):
     """RMS, in dB from full scale."""
 
     tolerance: PositiveFloat = 1.0
-    """In dB: about the least change of level that listeners hear."""
+    """The most that the loudest and the softest may differ, in dB. Listeners can just hear a change of about 1 dB."""
 
     def run(self, stimuli: Stimuli) -> Verdict:
         """Measure and compare."""
@@ -103,7 +106,7 @@ class Duration(_Agreement):
     """Length, in seconds."""
 
     tolerance: PositiveFloat = 0.05
-    """In seconds: less than a typical phone."""
+    """The most that the longest and the shortest may differ, in seconds. The default is less than a typical phone."""
 
     def run(self, stimuli: Stimuli) -> Verdict:
         """Measure and compare."""

@@ -24,9 +24,13 @@ class Balanced(Check):
     """The cells are the combinations of the ``factors``' levels, less those that are declared ``empty``."""
 
     factors: Names = Field(("condition",), min_length=1)
+    """Columns of the items. Each combination of their levels is a cell."""
     empty: list[dict[str, str | int]] = []
+    """The cells that are meant to have no items, such as ``[{ phrase = "VP", predictability = "weak" }]``."""
     parts: Names = ()
+    """Columns, such as a first syllable, each of whose values must occur equally often at each level of each factor."""
     count: PositiveInt | None = None
+    """The number of items in each cell. If unset, it is the number that most cells have."""
 
     def needs(self) -> Iterable[str]:
         """Only the table."""

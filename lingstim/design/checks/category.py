@@ -12,7 +12,9 @@ class Category(Check):
     """The claim is in ``categories``, by condition, or else in a ``column`` of the items."""
 
     categories: dict[str, Names] = {}
+    """The labels that each condition's targets may have, such as ``{ a = "NP" }``. If unset, ``column`` has them."""
     column: str = "category"
+    """The column of the items that has each target's labels, with spaces between them."""
 
     def columns(self) -> Iterable[str]:
         """The column, unless the claims are given by condition."""

@@ -17,9 +17,12 @@ class Collinearity(Check):
     """The design matrix, coded as the regression adapter codes it, has full rank and VIFs under ``max_vif``."""
 
     formula: str
+    """The planned regression's terms, such as ``condition + zipf``."""
     max_vif: float = Field(5, gt=1)
-    """At the customary 5, the other terms explain 80% of a term's variance."""
+    """The highest variance inflation factor that passes. At the customary 5, the other terms explain 80% of a term's
+    variance."""
     ordered: dict[str, Names] = {}
+    """The levels of each ordered factor, from the lowest to the highest, as the regression is given them."""
 
     def features(self) -> Iterable[str]:
         """Those in the formula."""

@@ -16,10 +16,15 @@ class Differs(Check):
     """A one-sided t test. ``max_wrong`` also limits the items that may go the wrong way."""
 
     feature: str
+    """The numeric feature that is compared."""
     higher: Names = Field(min_length=1)
+    """The conditions in which it should be higher. An item's values in several are averaged."""
     lower: Names = Field(min_length=1)
+    """The conditions in which it should be lower."""
     alpha: float = Field(0.05, gt=0, lt=1)
+    """The level of the one-sided test."""
     max_wrong: NonNegativeInt | None = None
+    """The most items that may tie or go the wrong way. If unset, only the test decides."""
 
     def features(self) -> Iterable[str]:
         """The one feature."""

@@ -38,10 +38,14 @@ class Divergence(Check):
     """Within each group ``by`` some columns, the files are one sound but for a gain ``until`` or ``from`` a time."""
 
     until: PositiveFloat | None = None
+    """The files are the same from their start until this time, in seconds. Give this or ``from``."""
     from_: PositiveFloat | None = Field(None, alias="from")
+    """The files are the same from this time to their end, in seconds."""
     by: Names = ("item",)
+    """Columns of the items. The files of each group that agrees in them are compared pair by pair."""
     tolerance: PositiveFloat = 0.001
-    """In seconds: one sample of a typical MEG recording."""
+    """By how much the files may part too early or meet too late, in seconds. The default is one sample of a typical MEG
+    recording."""
 
     @model_validator(mode="after")
     def _one_time(self) -> Self:

@@ -14,8 +14,11 @@ class Matched(Check):
     """Two one-sided t tests for each pair of conditions (Schuirmann 1987). ``margin`` is in the feature's unit."""
 
     feature: str
+    """The numeric feature that is compared."""
     margin: PositiveFloat
+    """The largest difference between two conditions' means that would not matter, in the feature's unit."""
     alpha: float = Field(0.05, gt=0, lt=1)
+    """The level of each of the two one-sided tests."""
 
     def features(self) -> Iterable[str]:
         """The one feature."""

@@ -28,8 +28,11 @@ class Rate(Check):
     """``rate`` is in Hz, for all the check's conditions or by condition. The peak is sought in ``band``."""
 
     rate: PositiveFloat | dict[str, PositiveFloat]
+    """The intended rate in Hz: one number, or one for each condition, such as ``{ slow = 1.8, fast = 2.6 }``."""
     tolerance: PositiveFloat = 0.1
+    """How far the peak may lie from ``rate``, in Hz."""
     band: Range | None = None
+    """Where the peak is sought, in Hz. If unset, that is from 0.5 Hz to 4 Hz, or to 1.5 times a faster rate."""
 
     def needs(self) -> Iterable[str]:
         """The audio. Without brackets, all of its words are the target."""
