@@ -12,17 +12,17 @@ from lingstim.core.errors import InputError
 from lingstim.core.io.atomic import check_outputs, write_files
 from lingstim.core.io.text_files import PathLike
 from lingstim.core.io.tsv import tsv_bytes
-from lingstim.design.report import design_page, notebook_view
+from lingstim.design.report import FIGURE_FILES, notebook_view, report_files
 
 # The verdicts are moved into place last, so a folder that has them is complete.
-_OUTPUTS = ("items.json", "items.tsv", "report.html", "checks.tsv")
+_MAIN_FILES = ("items.json", "items.tsv", "report.html", "checks.tsv")
 
 
 def output_paths(folder: PathLike) -> list[Path]:
-    """The files of a result, in the order in which they are written."""
+    """The files that a result may have, in the order in which they are written."""
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"the output folder is of type {type(folder).__name__}", "Give its path")
-    return [Path(folder, name) for name in _OUTPUTS]
+    return [Path(folder, name) for name in (*FIGURE_FILES, *_MAIN_FILES)]
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ class DesignResult:
     def write(self, folder: PathLike, *, overwrite: bool = False) -> list[Path]:
         """Write ``checks.tsv``, ``report.html``, ``items.tsv`` and its description ``items.json``.
 
+        Beside them goes each of the report's figures, as an SVG, a PNG and a table of its numbers.
+
         Parameters
         ----------
         folder : path
@@ -67,7 +69,7 @@ class DesignResult:
         Returns
         -------
         list of Path
-            The four files, in that order.
+            The four files that are named above, in that order.
         """
         paths = output_paths(folder)
         check_outputs(paths, inputs=self._inputs, overwrite=overwrite)
@@ -75,11 +77,14 @@ class DesignResult:
         contents = {
             "items.json": sidecar.encode(),
             "items.tsv": tsv_bytes(self.items),
-            "report.html": design_page(self._title, self.checks, self.items, self._sidecar),
             "checks.tsv": tsv_bytes(self.checks),
+            **report_files(self._title, self.checks, self.items, self._sidecar),
         }
-        write_files({path: contents[path.name] for path in paths})
-        return paths[::-1]
+        write_files({path: contents[path.name] for path in paths if path.name in contents})
+        for path in paths:
+            if path.name not in contents:
+                path.unlink(missing_ok=True)  # An earlier design's figure would pass for this one's.
+        return [Path(folder, name) for name in reversed(_MAIN_FILES)]
 
     def _repr_html_(self) -> str:
         counts = self.checks["status"].value_counts()
