@@ -37,6 +37,7 @@ class ShiftTest(StimulusTest):
     """The shifts also give the chance level of the statistic and of the effect, so there always are some."""
 
     shifts: int = Field(2000, ge=0)
+    """The number of shifts of the labels along the story. At least 100 are used, and at most one for each word."""
 
     def with_enough_surrogates(self) -> Self:
         """Raise a number of shifts that could not give a useful p."""
@@ -50,16 +51,30 @@ class Coherence(Adapter):
     """Every third sentence is for exploring, and the rest for the test. Without ``channels``, it only explores."""
 
     factor: str
+    """The column whose levels are compared, such as ``embedding_depth``."""
     levels: Names = Field(min_length=2, max_length=2)
+    """Two of its values. Effects are the second minus the first."""
     channels: Names = ()
+    """The pair to test. If unset, the analysis only searches the exploring third."""
     band: Range
+    """The frequencies that coherence is averaged over, in Hz."""
     window: Range
+    """The times that it is averaged over, in seconds from a word's onset."""
     set_size: int = Field(4, ge=2)
+    """The number of words that give one value of coherence. Larger sets give fewer and steadier values."""
     controls: Names = ()
+    """Numeric columns, each with a test of its own: words are sorted by it and regrouped, and coherence is regressed on
+    it."""
     sentence_lengths: tuple[int, int] = (4, 50)
+    """The fewest and the most words of a sentence that is kept."""
     n_cycles: PositiveFloat = 7
+    """The length of the Morlet wavelets, in cycles."""
     search: bool | Names = True
+    """The channels among which all pairs are compared in the exploring third. ``true`` means all, if there are at most
+    400."""
     reject: dict[str, PositiveFloat] | Literal["auto"] | None = None
+    """Peak-to-peak limits within ``window`` for each type of channel, in volts or tesla, or ``"auto"``. If unset, no
+    word is rejected for its amplitude."""
     test: ShiftTest
 
     needs_blocks: ClassVar[bool] = False
