@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import lingstim
 from lingstim.analysis.simulation.stories import invented_story
@@ -107,3 +108,46 @@ def test_a_level_that_is_more_coherent_only_for_its_pace_gets_a_warning():
     with pytest.warns(lingstim.LingstimWarning, match="embedding_depth 2 follow each other faster"):
         result = coherence(listeners(words.assign(onset=np.cumsum(intervals)), [0] * 6))
     assert "overlap more" in result.methods
+
+
+def in_exploring_third(words, seed, link):
+    """A listener whose channels are linked at depth 2 only in every third sentence."""
+    depth = words["embedding_depth"].where(words["sentence"] % 3 == 0, 1)
+    raw = listener(words.assign(embedding_depth=depth), seed, link)
+    return lingstim.Recording(raw, subject=str(seed), words=words, start=2)
+
+
+def test_each_part_of_the_story_has_a_test_of_its_own():
+    result = coherence([in_exploring_third(story(), seed, 2) for seed in range(3)], controls=["n_close"])
+    factor, control = (row for _, row in result.tables["exploring_tests"].iterrows())
+    assert factor["p"] < 0.05 < min(control["p"], result.tests["p"][0])
+    assert "p_corrected" not in factor
+    assert (result.tables["exploring_leave_one_out"]["statistic"] > 2).all()
+
+    first, second = (sets["coherence"] for _, sets in result.tables["exploring_sets"].groupby("level"))
+    assert factor["p_paper"] == pytest.approx(stats.mannwhitneyu(first, second).pvalue)
+    assert factor["effect_raw"] == pytest.approx(second.mean() - first.mean(), abs=1e-6)
+
+
+def test_the_exploring_third_is_tested_as_the_rest_would_be():
+    words = story()
+    # Renumbered like this, the sentences that were explored are the only ones that are tested.
+    swapped = words.assign(sentence=3 * words["sentence"] + (words["sentence"] % 3 == 0))
+    explored = coherence(listeners(words, [0.5, 0.5]), controls=["zipf"]).tables["exploring_tests"]
+    tested = coherence(listeners(swapped, [0.5, 0.5]), controls=["zipf"]).tests
+    columns = ["statistic", "p", "effect", "statistic_raw", "effect_raw", "p_paper"]
+    np.testing.assert_allclose(explored[columns], tested[columns], rtol=1e-4)
+
+
+@pytest.mark.parametrize("n_with_third", [0, 1])
+def test_subjects_without_an_exploring_third_are_still_tested(n_with_third):
+    words = story()
+    without = words[words["sentence"] % 3 != 0]
+    tables = [words] * n_with_third + [without] * (2 - n_with_third)
+    recordings = [
+        lingstim.Recording(listener(words, seed, 2), subject=str(seed), words=table, start=2)
+        for seed, table in enumerate(tables)
+    ]
+    result = coherence(recordings, controls=["zipf"])
+    assert result.tests["p"][0] < 0.05
+    assert ("exploring_tests" in result.tables) == bool(n_with_third)

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import ClassVar, Literal, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from lingstim.analysis.adapters.coherence.exploring import exploration_results, explore
 from lingstim.analysis.adapters.coherence.methods import methods_text
+from lingstim.analysis.adapters.coherence.outputs import add_exploring_tests, add_tests
 from lingstim.analysis.adapters.coherence.sets import SubjectCoherence, pair_spectra, under_each_labelling
-from lingstim.analysis.adapters.coherence.statistics import Scope, control_term, factor_term, scope_of, true_samples
+from lingstim.analysis.adapters.coherence.statistics import scope_of
 from lingstim.analysis.adapters.coherence.words import NO_LEVEL, level_codes, pace_z, sentence_lengths, story_shifts
 from lingstim.analysis.base import Adapter, Group, Results
 from lingstim.analysis.numerics.coherence import in_sets
@@ -112,7 +112,7 @@ class Coherence(Adapter):
         return {"words": story_shifts(plan, self.factor, self.levels, self.controls, self.test.shifts, self.seed)}
 
     def per_subject(self, subject: Subject) -> SubjectCoherence:
-        """Explore a third of the sentences, and measure the sets of the rest under each labelling."""
+        """Explore a third of the sentences, and measure the pair's sets in both parts under each labelling."""
         epochs = self.epochs
         step = max(1, int(subject.sfreq // _TIMES_A_SECOND))
         trials = epochs.trials(subject, epochs.times(subject.sfreq, step))
@@ -131,13 +131,17 @@ class Coherence(Adapter):
         sets = [in_sets(np.flatnonzero(is_kept & is_explored & (codes == level)), self.set_size) for level in (0, 1)]
         explored = explore(subject, trials, sets, pair, search, self.band, self.n_cycles)
         if not pair:
-            return SubjectCoherence(*explored, coherence=np.zeros(0), n_sets=np.zeros(0), control_sums=np.zeros(0))
+            return SubjectCoherence(*explored, *(np.zeros(0) for _ in range(6)))
+        if not (is_kept & ~is_explored).any():
+            raise InputError("no word is left for the test", "Check sentence_lengths, and the sentence column")
 
-        tested = np.flatnonzero(is_kept & ~is_explored)
-        trials = trials.only(tested)
-        spectra = pair_spectra(subject, trials, pair, self.band, self.n_cycles)
-        measured = under_each_labelling(subject, trials, spectra, codes[tested], self.controls, self.set_size)
-        return SubjectCoherence(*explored, *measured)
+        def measured(is_in_part: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            words = np.flatnonzero(is_kept & is_in_part)
+            of_part = trials.only(words)
+            spectra = pair_spectra(subject, of_part, pair, self.band, self.n_cycles)
+            return under_each_labelling(subject, of_part, spectra, codes[words], self.controls, self.set_size)
+
+        return SubjectCoherence(*explored, *measured(is_explored), *measured(~is_explored))
 
     def over_subjects(self, group: Group) -> Results:
         """Show the exploring third, and test the factor and the controls on the rest."""
@@ -145,7 +149,9 @@ class Coherence(Adapter):
         results = exploration_results(group, self.channels, self._searched, self.levels, self.band)
         results.methods = methods_text(self, group, scope)
         if self.channels:
-            self._add_tests(results, group.results_as(SubjectCoherence), scope)
+            subjects = group.results_as(SubjectCoherence)
+            add_tests(results, self, subjects, scope)
+            add_exploring_tests(results, self, subjects)
             self._warn_of_pace(results, group)
         return results
 
@@ -163,34 +169,3 @@ class Coherence(Adapter):
             )
             warn(f"{caveat} Compare levels of a like pace.")
             results.methods += f" {caveat}"
-
-    def _add_tests(self, results: Results, by_subject: Mapping[str, SubjectCoherence], scope: Scope) -> None:
-        subjects = list(by_subject.values())
-        factor = factor_term(subjects)
-        if np.isnan(factor.statistics[0, 0]):
-            cause = f"a level of {self.factor} has no set of {self.set_size} words left"
-            raise InputError(cause, "Choose levels that more words have")
-
-        n_terms = 1 + len(self.controls)
-        extent = {
-            "tmin": self.window[0],
-            "tmax": self.window[1],
-            "fmin": self.band[0],
-            "fmax": self.band[1],
-            "channels": ", ".join(self.channels),
-        }
-        difference = f"{self.levels[1]} - {self.levels[0]}"
-        results.tests.append({"term": self.factor, "level": difference} | factor.row(scope, n_terms) | extent)
-        for index, name in enumerate(self.controls):
-            results.tests.append({"term": name} | control_term(subjects, index).row(scope, n_terms) | extent)
-
-        sets = [
-            (name, level, value)
-            for name, subject in by_subject.items()
-            for level, values in zip(self.levels, true_samples(subject), strict=True)
-            for value in values
-        ]
-        results.tables["sets"] = pd.DataFrame(sets, columns=["subject", "level", "coherence"])
-        if len(subjects) > 1:
-            without = [{"left_out": name} | factor.of_pool(pool) for pool, name in enumerate(by_subject, 1)]
-            results.tables["leave_one_out"] = pd.DataFrame(without)

@@ -14,17 +14,11 @@ from lingstim.core.errors import InputError
 
 
 @dataclass(frozen=True)
-class SubjectCoherence:
-    """One subject's result. A labelling is the true one, which comes first, or a shift of it."""
+class LabelledSets:
+    """One subject's sets in one part of the story. A labelling is the true one, which comes first, or a shift of it."""
 
-    explored_sets: np.ndarray
-    """Shape (levels,): the number of sets in the exploring third."""
-    explored_map: np.ndarray
-    """Shape (levels, 2, times x frequencies): the sums over those sets of the pair's coherence and of its square."""
-    explored_pairs: np.ndarray
-    """Shape (levels, 2, channels, channels): the same sums for the searched pairs."""
     coherence: np.ndarray
-    """Each tested set's coherence, labelling by labelling, and within one level by level."""
+    """Each set's coherence, labelling by labelling, and within one level by level."""
     n_sets: np.ndarray
     """Shape (labellings, levels)."""
     control_sums: np.ndarray
@@ -41,10 +35,38 @@ class SubjectCoherence:
         return np.diff(running[ends]).reshape(self.n_sets.shape)
 
 
+@dataclass(frozen=True)
+class SubjectCoherence:
+    """One subject's result. The last six arrays are empty if no pair was named."""
+
+    explored_sets: np.ndarray
+    """Shape (levels,): the number of sets in the exploring third."""
+    explored_map: np.ndarray
+    """Shape (levels, 2, times x frequencies): the sums over those sets of the pair's coherence and of its square."""
+    explored_pairs: np.ndarray
+    """Shape (levels, 2, channels, channels): the same sums for the searched pairs."""
+    exploring_coherence: np.ndarray
+    exploring_n_sets: np.ndarray
+    exploring_control_sums: np.ndarray
+    tested_coherence: np.ndarray
+    tested_n_sets: np.ndarray
+    tested_control_sums: np.ndarray
+
+    @property
+    def exploring(self) -> LabelledSets:
+        """The pair's sets in every third sentence."""
+        return LabelledSets(self.exploring_coherence, self.exploring_n_sets, self.exploring_control_sums)
+
+    @property
+    def tested(self) -> LabelledSets:
+        """Its sets in the other sentences."""
+        return LabelledSets(self.tested_coherence, self.tested_n_sets, self.tested_control_sums)
+
+
 def pair_spectra(subject: Subject, trials: Trials, pair: list[int], band: Band, n_cycles: float) -> np.ndarray:
     """The ``cross_spectra`` of two channels in each epoch, at frequencies about 1 Hz apart."""
     if not len(trials):
-        raise InputError("no word is left for the test", "Check sentence_lengths, and the sentence column")
+        return np.zeros((0, 4, 1), np.float32)
     low, high = band
     wavelets = Wavelets(subject.sfreq, np.linspace(low, high, 1 + max(1, round(high - low))), n_cycles)
     coefficients = []
@@ -60,7 +82,7 @@ def pair_spectra(subject: Subject, trials: Trials, pair: list[int], band: Band, 
 def under_each_labelling(
     subject: Subject, trials: Trials, spectra: np.ndarray, codes: np.ndarray, controls: Sequence[str], set_size: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The ``coherence``, ``n_sets`` and ``control_sums`` of a subject's result. ``codes`` are the true levels."""
+    """The ``coherence``, ``n_sets`` and ``control_sums`` of some words' ``LabelledSets``, whose levels are ``codes``."""
     surrogates = subject.surrogates["words"]
     story_codes = surrogates.stimuli[LEVEL].to_numpy()
     story_controls = surrogates.stimuli[list(controls)].to_numpy(float)

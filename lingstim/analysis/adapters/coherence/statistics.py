@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import stats
 
-from lingstim.analysis.adapters.coherence.sets import SubjectCoherence
+from lingstim.analysis.adapters.coherence.sets import LabelledSets
 from lingstim.analysis.base import SUBJECTS_AND_STIMULI, THESE_STIMULI, THESE_SUBJECTS, THIS_SUBJECT
 from lingstim.analysis.numerics.coherence import pooled_rank_z, shift_p, slope_test, with_each_left_out
 from lingstim.analysis.numerics.t_tests import p_values, t_values
@@ -92,7 +92,7 @@ class Term:
         return max(test["p"] if test["statistic"] * pooled_statistic > 0 else 1.0 for test in tests)
 
 
-def factor_term(subjects: Sequence[SubjectCoherence]) -> Term:
+def factor_term(subjects: Sequence[LabelledSets]) -> Term:
     """The second level's sets against the first's."""
     n_sets = np.array([subject.n_sets for subject in subjects])
     sums = np.array([subject.level_sums() for subject in subjects])
@@ -109,14 +109,14 @@ def factor_term(subjects: Sequence[SubjectCoherence]) -> Term:
     )
 
 
-def control_term(subjects: Sequence[SubjectCoherence], control: int) -> Term:
+def control_term(subjects: Sequence[LabelledSets], control: int) -> Term:
     """The regression of coherence on one control."""
     sums = np.array([subject.control_sums[:, control] for subject in subjects])
     slopes, t, p = slope_test(with_each_left_out(sums))
     return Term(t, slopes, slope_test(sums)[0], [{"p_paper": value} for value in p[:, 0]])
 
 
-def true_samples(subject: SubjectCoherence) -> list[np.ndarray]:
+def true_samples(subject: LabelledSets) -> list[np.ndarray]:
     """The coherence of each level's sets, as the words are labelled."""
     n_first, n_second = subject.n_sets[0]
     return [subject.coherence[:n_first], subject.coherence[n_first : n_first + n_second]]
