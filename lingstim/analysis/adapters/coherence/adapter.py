@@ -146,12 +146,12 @@ class Coherence(Adapter):
     def over_subjects(self, group: Group) -> Results:
         """Show the exploring third, and test the factor and the controls on the rest."""
         scope = scope_of(len(group.results), self.test.generalise)
-        results = exploration_results(group, self.channels, self._searched, self.levels, self.band)
+        results = exploration_results(group, self.channels, self._searched, self.levels, self.band, self.window)
         results.methods = methods_text(self, group, scope)
         if self.channels:
             subjects = group.results_as(SubjectCoherence)
-            add_tests(results, self, subjects, scope)
             add_exploring_tests(results, self, subjects)
+            add_tests(results, self, subjects, scope, group.plan.space)
             self._warn_of_pace(results, group)
         return results
 

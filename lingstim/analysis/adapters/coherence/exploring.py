@@ -13,6 +13,7 @@ from lingstim.analysis.numerics.coherence import all_pairs, cross_spectra
 from lingstim.analysis.numerics.filters import Band, Wavelets
 from lingstim.analysis.study.subject import Subject
 from lingstim.analysis.toolkit.trials import Trials
+from lingstim.analysis.wording import listed
 
 _MAP_TIMES = np.arange(-20, 41) / 20
 """From 1 s before a word to 2 s after it."""
@@ -70,11 +71,12 @@ def explore(
 
 
 def exploration_results(
-    group: Group, pair: Sequence[str], search: Sequence[str], levels: Sequence[str], band: Band
+    group: Group, pair: Sequence[str], search: Sequence[str], levels: Sequence[str], band: Band, window: Band
 ) -> Results:
     """The map and the search, pooled over subjects. Their t values are for choosing, and are not tests."""
     results = Results([])
-    label = f"Coherence, {levels[1]} - {levels[0]}"
+    label = f"Coherence, {levels[1]} − {levels[0]}"
+    difference_in_words = f"coherence at level {levels[1]} less that at level {levels[0]}"
     subjects = group.results_as(SubjectCoherence).values()
     n_sets = np.sum([subject.explored_sets for subject in subjects], axis=0)
     if n_sets.min() < 2:
@@ -82,20 +84,25 @@ def exploration_results(
     if pair:
         freqs = _map_frequencies(group.plan.sfreq, band)
         sums = np.sum([subject.explored_map for subject in subjects], axis=0)
-        difference, t = (values.reshape(len(_MAP_TIMES), -1).T for values in _welch_test(sums, n_sets))
-        grid = {"frequency": np.repeat(freqs, len(_MAP_TIMES)), "time": np.tile(_MAP_TIMES, len(freqs))}
-        results.tables["difference_map"] = pd.DataFrame(grid | {"difference": difference.ravel(), "t": t.ravel()})
-        caption = f"The exploring third: {label.lower()}, between {' and '.join(pair)}."
-        results.figures["difference_map"] = caption, partial(difference_figure, difference, _MAP_TIMES, freqs, label)
-    if search:
+        grid = pd.DataFrame({"frequency": np.tile(freqs, len(_MAP_TIMES)), "time": np.repeat(_MAP_TIMES, len(freqs))})
+        points = grid.assign(**_welch_test(sums, n_sets)).sort_values(["frequency", "time"], ignore_index=True)
+        results.tables["difference_map"] = points
+        caption = (
+            f"The exploring third: {difference_in_words}, between {listed(pair)}. Colours fade as the variance of "
+            "that difference over sets rises. The box is the band and the window of the test."
+        )
+        results.figures["difference_map"] = caption, partial(difference_figure, points, band, window, label)
+    if len(search) > 1:
         first, second = np.triu_indices(len(search), 1)
         names = np.array(search)
         sums = np.sum([subject.explored_pairs[:, :, first, second] for subject in subjects], axis=0)
-        difference, t = _welch_test(sums, n_sets)
-        pairs = pd.DataFrame({"first": names[first], "second": names[second], "difference": difference, "t": t})
-        pairs = pairs.sort_values("t", key=np.abs, ascending=False).head(_PAIRS_LISTED)
-        results.tables["search"] = pairs
-        caption = "The exploring third: the pairs that differ most, and each channel's best pair."
+        pairs = pd.DataFrame({"first": names[first], "second": names[second]} | _welch_test(sums, n_sets))
+        pairs = pairs.sort_values("t", key=np.abs, ascending=False)
+        results.tables["search"] = pairs.head(_PAIRS_LISTED)
+        caption = (
+            f"The exploring third: {difference_in_words}. Left, the pairs with the largest t, with one standard error "
+            "over sets. Right, the t of each searched channel's best pair. These are for choosing, and are not tests."
+        )
         results.figures["search"] = caption, partial(search_figure, pairs, group.plan.space, label)
     return results
 
@@ -105,10 +112,11 @@ def _map_frequencies(sfreq: float, band: Band) -> np.ndarray:
     return np.arange(min(4, band[0]), min(max(40, band[1]), 0.45 * sfreq), 1.0)
 
 
-def _welch_test(sums: np.ndarray, n_sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The second level's mean less the first's, and its t, from sums of shape (levels, 2, points)."""
+def _welch_test(sums: np.ndarray, n_sets: np.ndarray) -> dict[str, np.ndarray]:
+    """The second level's mean less the first's, its t and its error, from sums of shape (levels, 2, points)."""
     n = n_sets[:, None]
     means = sums[:, 0] / n
     variances_of_means = (sums[:, 1] / n - means**2) / (n - 1)
     difference = means[1] - means[0]
-    return difference, difference / np.sqrt(np.maximum(variances_of_means.sum(axis=0), 1e-12))
+    standard_error = np.sqrt(np.maximum(variances_of_means.sum(axis=0), 1e-12))
+    return {"difference": difference, "t": difference / standard_error, "standard_error": standard_error}

@@ -1,22 +1,28 @@
-"""The tests of the named pair as tables: on the sentences that were set aside, and on the exploring third."""
+"""The tests of the named pair as tables and figures: on the sentences that were set aside, and on the exploring third."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from lingstim.analysis.adapters.coherence.figures import can_place, levels_figure, pair_figure
 from lingstim.analysis.adapters.coherence.sets import LabelledSets, SubjectCoherence
 from lingstim.analysis.adapters.coherence.statistics import Scope, Term, control_term, factor_term, true_samples
 from lingstim.analysis.base import Results
+from lingstim.analysis.spaces.space import Space
+from lingstim.analysis.wording import hz_range, listed, ms_range, p_value
 from lingstim.core.errors import InputError
 
 if TYPE_CHECKING:
     from lingstim.analysis.adapters.coherence.adapter import Coherence
 
 
-def add_tests(results: Results, settings: "Coherence", subjects: Mapping[str, SubjectCoherence], scope: Scope) -> None:
-    """The paper's table 2, each set's coherence, and the factor's test without each subject."""
+def add_tests(
+    results: Results, settings: "Coherence", subjects: Mapping[str, SubjectCoherence], scope: Scope, space: Space
+) -> None:
+    """The paper's table 2 and its figure, each set's coherence, and the factor's test without each subject."""
     tested = {name: subject.tested for name, subject in subjects.items()}
     factor = factor_term(list(tested.values()))
     if np.isnan(factor.statistics[0, 0]):
@@ -35,6 +41,19 @@ def add_tests(results: Results, settings: "Coherence", subjects: Mapping[str, Su
     results.tables["sets"] = _sets_table(tested, settings.levels)
     if len(subjects) > 1:
         results.tables["leave_one_out"] = _without_each(factor, list(subjects))
+
+    of_each = "the subject's mean" if len(subjects) == 1 else "each subject's mean in grey, and the mean of all sets"
+    caption = (
+        f"The test of {settings.factor} (corrected {p_value(results.tests[0]['p_corrected'])}): coherence between "
+        f"{listed(settings.channels)}, from {hz_range(*settings.band)} and {ms_range(*settings.window)}, in the "
+        f"sentences that were not explored. Left, {of_each}, with one standard error over sets. Right, Mann-Whitney's "
+        "z for the true labels, among its values when the labels are shifted along the story."
+    )
+    draw = partial(levels_figure, results.tables["sets"], settings.factor, settings.levels, factor.statistics[0])
+    results.figures = {"levels": (caption, draw)} | results.figures
+    if can_place(space, settings.channels):
+        caption = f"Where {listed(settings.channels)} lie, seen from above with the front at the top."
+        results.figures["pair"] = caption, partial(pair_figure, space, settings.channels)
 
 
 def add_exploring_tests(results: Results, settings: "Coherence", subjects: Mapping[str, SubjectCoherence]) -> None:
