@@ -125,7 +125,8 @@ def true_samples(subject: LabelledSets) -> list[np.ndarray]:
 def _papers_test(samples: Sequence[Sequence[np.ndarray]]) -> dict[str, Any]:
     if not samples:
         return {}
-    first, second = (np.concatenate(of_level) for of_level in zip(*samples, strict=True))
+    # SciPy keeps the precision that it is given, and in single precision a small p would come out as 0.
+    first, second = (np.concatenate(of_level, dtype=float) for of_level in zip(*samples, strict=True))
     p = stats.mannwhitneyu(first, second).pvalue if len(first) and len(second) else np.nan
     return {"p_paper": p, "sets": f"{len(first)} and {len(second)}"}
 
