@@ -25,6 +25,8 @@ _LEAST_PANEL_WIDTH = 2.4
 _CONDITION_WIDTH = 0.3
 _ITEM_COLOUR = "#0072B2"
 """The blue of Okabe and Ito's palette, which colour-blind readers can tell from black and grey."""
+_ROUNDING = 1e-12
+"""As a share of a feature's largest value: well above the error of summing it in another order."""
 _NOT_FEATURES = ("item", "condition", "sentence", "target", "audio", "pronunciation")
 
 
@@ -61,9 +63,17 @@ def design_figures(items: pd.DataFrame, sidecar: dict[str, Any]) -> list[DesignF
     models += [name for name in varying if name not in numeric and (by_condition[name].nunique() == 1).all()]
     if models and len(conditions) >= 2:
         caption = "The distance between two conditions' means, or 0 and 1 for a category."
-        rdms = {name: model_rdm(items[name], items["condition"], conditions) for name in models}
+        rdms = {name: _rdm(items, name, conditions) for name in models}
         figures.append(DesignFigure(RDMS, "Model RDMs", caption, draw_rdms(rdms, conditions, units)))
     return figures
+
+
+def _rdm(items: pd.DataFrame, feature: str, conditions: list[str]) -> np.ndarray:
+    """A feature's model RDM. Rounding between means that were matched exactly would fill the colour scale."""
+    distances = model_rdm(items[feature], items["condition"], conditions)
+    if pd.api.types.is_float_dtype(items[feature]):
+        return np.where(distances < _ROUNDING * items[feature].abs().max(), 0.0, distances)
+    return distances
 
 
 def _features_by_condition(

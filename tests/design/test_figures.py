@@ -49,3 +49,9 @@ def test_a_figure_that_is_there_is_not_replaced_unasked(write, tmp_path):
     with pytest.raises(lingstim.InputError, match="exists"):
         check(ITEMS, tmp_path)
     assert edited.read_text() == "edited by hand"
+
+
+def test_the_same_values_in_another_order_are_at_no_distance(tmp_path):
+    ratings = [1.9, 0.3, 0.5, 0.1]
+    check(ITEMS.assign(rating=ratings + ratings[::-1]), tmp_path)
+    assert not pd.read_csv(tmp_path / "model_rdms.figure.tsv", sep="\t")["value"].any()

@@ -60,10 +60,10 @@ def draw_rdms(squares: Mapping[str, np.ndarray], conditions: Sequence[str], unit
     units : mapping of str to str
         The label of each RDM's colour bar, where it is not "distance".
     """
-    figure, axes = panels(len(squares), width=3.8, height=3.2, most=3)
+    figure, axes = panels(len(squares), width=3.6, height=3, most=2)
     labels = [plain(condition) for condition in conditions]
     for ax, (name, square) in zip(axes, squares.items(), strict=True):
-        image = ax.imshow(square, vmin=0)
+        image = ax.imshow(square, vmin=0, vmax=None if np.any(square > 0) else 1)
         figure.colorbar(image, ax=ax, shrink=0.8, label=units.get(name) or "distance")
         if len(labels) <= _MOST_LABELLED_CONDITIONS:
             ax.set_xticks(range(len(labels)), labels, rotation=35, ha="right")
