@@ -8,6 +8,7 @@ from scipy import stats
 
 import lingstim
 from lingstim.analysis.simulation.stories import invented_story
+from lingstim.core.report.figure_files import numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore:With . subjects")
 
@@ -151,3 +152,30 @@ def test_subjects_without_an_exploring_third_are_still_tested(n_with_third):
     result = coherence(recordings, controls=["zipf"])
     assert result.tests["p"][0] < 0.05
     assert ("exploring_tests" in result.tables) == bool(n_with_third)
+
+
+def with_more_channels(words, info, seed=0):
+    """A listener whose linked channels are the first and the last of many."""
+    pair = listener(words, seed, 2).get_data()
+    others = 1e-6 * np.random.default_rng(seed + 1).normal(size=(info["nchan"] - 2, pair.shape[1]))
+    raw = mne.io.RawArray(np.vstack([pair[0], others, pair[1]]), info, verbose=False)
+    return lingstim.Recording(raw, subject="a", words=words, start=2)
+
+
+def test_the_search_shows_each_searched_channels_best_pair_and_no_other_channel():
+    montage = mne.channels.make_standard_montage("biosemi64")
+    names = montage.ch_names
+    info = mne.create_info(names, SFREQ, "eeg").set_montage(montage)
+    searched = names[:58] + names[-1:]
+    result = coherence([with_more_channels(story(), info)], channels=[], search=searched)
+    drawn = numbers(result.figures["search"]).query("panel == 'topography'").set_index("channel")["value"]
+    assert list(drawn.index) == searched
+    assert drawn[names[0]] == drawn[names[-1]] == drawn.max() == result.tables["search"]["t"].iloc[0]
+
+
+def test_the_maps_variance_is_that_of_the_difference_between_studies():
+    # With words 2 s apart, no two sets overlap. On noise, each point of the map is then another such study.
+    words = story(n_words=400).assign(onset=2.0 * np.arange(400))
+    result = coherence(listeners(words, [0, 0]))
+    drawn = numbers(result.figures["difference_map"])
+    assert drawn["variance"].mean() == pytest.approx((drawn["value"] ** 2).mean(), rel=0.2)
