@@ -21,14 +21,14 @@ def schijndel(parts: Sequence[pd.DataFrame]) -> Scenario:
         head.add("F7", 0.6 * shared)
         head.add("P7", 0.6 * np.where(linked, shared, own))
 
-    analysis = (
-        'name = "memory"\nadapter = "coherence"\nchannels = ["F7", "P7"]\nband = [8, 12]\nwindow = [0, 0.5]\n'
+    keys = (
+        'adapter = "coherence"\nchannels = ["F7", "P7"]\nband = [8, 12]\nwindow = [0, 0.5]\n'
         f'factor = "embedding_depth"\nlevels = [1, 2]\ncontrols = ["{IDLE}"]\n'
     )
-    return story_scenario(
-        parts,
-        125,
-        listen,
-        [analysis],
-        [Planted("memory", "embedding_depth", "F7", 0.25, 10, "more coherence with P7 at depth 2")],
-    )
+    # The paper repeats its test with sets of six words, in its table 3.
+    analyses = [f'name = "memory"\n{keys}', f'name = "sets_of_six"\n{keys}set_size = 6\nsearch = false\n']
+    planted = [
+        Planted(name, "embedding_depth", "F7", 0.25, 10, "more coherence with P7 at depth 2")
+        for name in ("memory", "sets_of_six")
+    ]
+    return story_scenario(parts, 125, listen, analyses, planted)
