@@ -17,7 +17,8 @@ from lingstim.core.io.atomic import write_folder
 from lingstim.core.report.figure_files import record, saved
 from lingstim.core.report.figures import panels
 
-TASKS = {"self_paced": "Self-paced reading", "maze": "Maze"}
+TASKS = {"maze": "Maze", "self_paced": "Self-paced reading", "as_filed": "Self-paced, as in the file"}
+_DRAWN_TASKS = ("maze", "self_paced")
 SPILLOVER = 2
 """The earlier words whose predictors also enter. A hard word still slows self-paced readers two words later."""
 DEFAULT = "lm_surprisal"
@@ -45,13 +46,13 @@ _ORANGE = "#D55E00"
 
 def run() -> Iterator[str]:
     """The gains over the baseline and over GPT-2, and then the agreement with Roark's parser."""
-    words = annotated_words()
+    words = with_predictors(annotated_words())
     yield from _reading_times(words)
     yield from _roark(words[words["item"] == 1])
 
 
 def annotated_words() -> pd.DataFrame:
-    """A row for each word of the three stories, with its mean log reading times and lingstim's columns."""
+    """A row for each word of the three stories, with the reference's columns and lingstim's."""
     times = pd.read_csv(DATA / "reference/naturalstories_reading_times.tsv", sep="\t", quoting=3)
     stories = []
     for number, read in times.groupby("item"):
@@ -62,9 +63,18 @@ def annotated_words() -> pd.DataFrame:
             other = lingstim.annotate_story(text, features="lm", boundary=boundary).frame
             frame[f"lm_{boundary}"] = other["lm_surprisal"]
         stories.append(frame.join(read.rename(columns={"word": "shown"}).reset_index(drop=True)))
-    words = pd.concat(stories, ignore_index=True)
+    return pd.concat(stories, ignore_index=True)
+
+
+def with_predictors(words: pd.DataFrame) -> pd.DataFrame:
+    """Add each task's mean log reading times, and the predictors that are not lingstim's columns."""
+    by_story = words.groupby("item")
     return words.assign(
-        self_paced=np.log(words["gmeanItemRT"]),
+        as_filed=np.log(words["gmeanItemRT"]),
+        # The file's self-paced times depend on the next word, which readers could not see, so they are one word early.
+        # The comparison with ``next_word`` shows this, and that moving them mends it.
+        self_paced=np.log(by_story["gmeanItemRT"].shift(1)),
+        next_word=by_story["lm_surprisal"].shift(-1),
         maze=words["maze_mean_log_rt"],
         # The published value for a story's first word is 0, which stands for none.
         gpt3_bits=words["gpt3_bits"].mask(words["zone"] == 1),
@@ -97,9 +107,10 @@ def baseline(words: pd.DataFrame) -> np.ndarray:
 
 
 def gain(words: pd.DataFrame, task: str, added: Sequence[str], against: Sequence[str] = ()) -> Estimate:
-    """The held-out log likelihood of the baseline with some columns, less that with others, in nats a 1,000 words."""
+    """The held-out log likelihood of the baseline with some columns, less that with others, in nats per 1,000 words."""
     # All models are fitted to the same words: those that have every predictor.
-    is_used = np.isfinite(with_spillover(words, list(SURPRISALS))).all(axis=1) & words[task].notna().to_numpy()
+    has_predictors = np.isfinite(with_spillover(words, [*SURPRISALS, "next_word"])).all(axis=1)
+    is_used = has_predictors & words[task].notna().to_numpy()
     times = words[task].to_numpy(float)[is_used]
     sentences = words["sentence"].to_numpy()[is_used]
 
@@ -112,7 +123,7 @@ def gain(words: pd.DataFrame, task: str, added: Sequence[str], against: Sequence
 
 def _reading_times(words: pd.DataFrame) -> Iterator[str]:
     gains = {task: {name: gain(words, task, [name]) for name in SURPRISALS} for task in TASKS}
-    yield f"{len(words)} words in {words['sentence'].nunique()} sentences. Gains in nats a 1,000 words."
+    yield f"{len(words)} words in {words['sentence'].nunique()} sentences. Gains in nats per 1,000 words."
     yield ", ".join(f"{label}: {gains[task][DEFAULT].n} words" for task, label in TASKS.items())
     rows = [[label, *(gains[task][name] for task in TASKS)] for name, label in SURPRISALS.items()]
     yield from table(["Surprisal", *TASKS.values()], rows)
@@ -123,6 +134,7 @@ def _reading_times(words: pd.DataFrame) -> Iterator[str]:
         "`--boundary none` in place of the default": (["lm_none"], [DEFAULT]),
         "Trigram added to GPT-2": ([DEFAULT, "trigram_surprisal"], [DEFAULT]),
         "PCFG added to GPT-2": ([DEFAULT, "pcfg_surprisal"], [DEFAULT]),
+        "The next word's surprisal added to GPT-2 (a control)": ([DEFAULT, "next_word"], [DEFAULT]),
     }
     rows = [[label, *(gain(words, task, *models) for task in TASKS)] for label, models in comparisons.items()]
     yield from table(["Change of model", *TASKS.values()], rows)
@@ -134,15 +146,16 @@ def _gains_figure(gains: dict[str, dict[str, Estimate]]) -> Figure:
     labels = [label.replace("`", "") for label in SURPRISALS.values()]
     colours = [{"gpt3_bits": _ORANGE, "shuffled": "0.5"}.get(name, _BLUE) for name in SURPRISALS]
     rows = np.arange(len(labels))
-    figure, axes = panels(len(TASKS), width=3.6, height=3.4)
-    for ax, (task, title) in zip(axes, TASKS.items(), strict=True):
+    figure, axes = panels(len(_DRAWN_TASKS), width=3.6, height=3.4)
+    for ax, task in zip(axes, _DRAWN_TASKS, strict=True):
+        title = TASKS[task]
         value, low, high = np.transpose([(one.mean, one.low, one.high) for one in gains[task].values()])
         ax.axvline(0, color="black", linewidth=0.6)
         ax.hlines(rows, low, high, colors=colours)
         ax.scatter(value, rows, c=colours, s=18)
         ax.set_yticks(rows, labels if ax is axes[0] else [])
         ax.invert_yaxis()
-        ax.set(title=title, xlabel="Gain (nats a 1,000 words)")
+        ax.set(title=title, xlabel="Gain (nats per 1,000 words)")
         record(ax, title, series=labels, value=value, low=low, high=high)
     return figure
 
@@ -168,8 +181,10 @@ def _roark(story: pd.DataFrame) -> Iterator[str]:
         "Roark's parser": (["total"], []),
         "The first in place of the second": (["pcfg_surprisal"], ["total"]),
     }
-    rows = [[label, *(gain(story, task, *columns) for task in TASKS)] for label, columns in models.items()]
-    yield from table(["Total surprisal, story 1", *TASKS.values()], rows)
+    story["maze_known"] = story["maze"].where(known)
+    tasks = {"maze": "Maze", "maze_known": "Maze, known words", "self_paced": "Self-paced reading"}
+    rows = [[label, *(gain(story, task, *columns) for task in tasks)] for label, columns in models.items()]
+    yield from table(["Total surprisal, story 1", *tasks.values()], rows)
     yield _save("roark", _agreement_figure(story))
 
 
@@ -183,7 +198,7 @@ def _agreement_figure(story: pd.DataFrame) -> Figure:
             record(ax, part, series=label, roark=x, value=y, unit="bits")
         top = 1.03 * story[[ours, theirs]].astype(float).to_numpy().max()
         ax.axline((0, 0), slope=1, color="black", linewidth=0.6)
-        ax.set(title=part, xlabel="Roark's parser (bits)", xlim=(0, top), ylim=(0, top), aspect="equal")
+        ax.set(title=part, xlabel="Roark's parser (bits)", xlim=(0, top), ylim=(0, top))
     axes[0].set_ylabel("lingstim (bits)")
     handles, labels = axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False, markerscale=2.5)
