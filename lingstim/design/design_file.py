@@ -37,8 +37,8 @@ class _DesignKeys(SharedSettings):
     items: Any
     """The table of items, as a path from the design file's folder. In a dictionary it may be a DataFrame."""
     word: WordNumber | None = None
-    """The word of the target that all features describe, from 1, or from -1 at its end. If unset, they describe the
-    whole target."""
+    """The word of the target that features describe, from 1, or from -1 at its end, unless a check names its own. If
+    unset, they describe the whole target."""
     features: Annotated[tuple[Any, ...], BeforeValidator(_as_features)] = ()
     """Features for ``items.tsv`` and the figures, beside those that the checks read."""
     check: list[dict[str, Any]] = []

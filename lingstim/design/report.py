@@ -21,7 +21,7 @@ class _ReportFigure(NamedTuple):
 
 def report_files(title: str, checks: pd.DataFrame, items: pd.DataFrame, sidecar: dict[str, Any]) -> dict[str, bytes]:
     """The figures' files and ``report.html``, which also has the figures inside it."""
-    files = {}
+    files: dict[str, bytes] = {}
     figures = []
     for name, heading, caption, figure in design_figures(items, sidecar):
         of_figure = saved(name, figure)

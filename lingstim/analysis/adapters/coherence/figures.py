@@ -148,9 +148,9 @@ def pair_figure(space: Space, pair: Sequence[str]) -> Figure:
     for name, index in zip(pair, of_pair, strict=True):
         # The names point away from each other, so that those of neighbours do not overlap.
         side = 1 if index == max(of_pair, key=lambda sensor: y[sensor]) else -1
+        text = ax.annotate(plain(name), (x[index], y[index]), xytext=(0, 13 * side), textcoords="offset points")
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        place = {"xytext": (0, 13 * side), "textcoords": "offset points", "ha": "center", "va": "center"}
-        ax.annotate(plain(name), (x[index], y[index]), color=_COLOUR, bbox=box, zorder=6, **place)
+        text.set(horizontalalignment="center", verticalalignment="center", color=_COLOUR, bbox=box, zorder=6)
     series = np.where(np.isin(info.ch_names, pair), "pair", "other")
     record(ax, "sensors", series=series, channel=info.ch_names, x=x, y=y)
     return figure

@@ -82,7 +82,7 @@ def pair_spectra(subject: Subject, trials: Trials, pair: list[int], band: Band, 
 def under_each_labelling(
     subject: Subject, trials: Trials, spectra: np.ndarray, codes: np.ndarray, controls: Sequence[str], set_size: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The ``coherence``, ``n_sets`` and ``control_sums`` of some words' ``LabelledSets``, whose levels are ``codes``."""
+    """The ``coherence``, ``n_sets`` and ``control_sums`` of ``LabelledSets``. ``codes`` are the true levels."""
     surrogates = subject.surrogates["words"]
     story_codes = surrogates.stimuli[LEVEL].to_numpy()
     story_controls = surrogates.stimuli[list(controls)].to_numpy(float)
