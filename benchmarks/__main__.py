@@ -13,7 +13,7 @@ from lingstim.core.runtime.progress import without_bars
 NAMES = (
     "parsing grammars alignment real_audio alignment_speed languages designs speed memory audiobook trf coupling "
     "trials false_alarms power scale transcription spacy_parser counts centre_embedding dependencies ngrams gammatone "
-    "embeddings encoding reconstruction"
+    "embeddings encoding reconstruction reading_times"
 ).split()
 _SIMULATED = {"encoding", "reconstruction", "false_alarms", "power"}
 """These need no checking data."""

@@ -26,6 +26,7 @@ from pathlib import Path
 
 import click
 
+from docs.generators import design_tutorial, evidence
 from docs.generators.column_page import columns_page
 from docs.generators.figures import draw_figures
 from docs.generators.key_tables import with_key_tables
@@ -44,6 +45,16 @@ def current_text(page):
     if page.resolve() == (DOCS / "columns.md").resolve():
         return columns_page()
     return with_reference_list(with_key_tables(page))
+
+
+def written_figures(page):
+    """Write a page's figures, and return the files. Some pages have a way of their own."""
+    build = DOCS.parent / "build"
+    if page.samefile(design_tutorial.PAGE):
+        return design_tutorial.draw_figures(build / "figures/design")
+    if page.samefile(evidence.PAGE):
+        return evidence.copy_figures(build / "benchmarks")
+    return draw_figures(page, build / "figures")
 
 
 @click.group(help=__doc__.partition("\n")[0])
@@ -67,7 +78,7 @@ def keys(pages):
 def figures(pages):
     """Draw the figures again. The studies and their whole results stay in build/figures."""
     for page in pages or all_pages():
-        for image in draw_figures(page, DOCS.parent / "build/figures"):
+        for image in written_figures(page):
             click.echo(f"Wrote {image} ({image.stat().st_size / 1000:.0f} kB)")
 
 
