@@ -46,5 +46,6 @@ def test_the_figure_of_the_test_shows_the_numbers_of_its_table(read):
     tested = read("memory/tests.tsv").iloc[0]
     assert np.diff(drawn.loc["mean", "value"]).item() == pytest.approx(tested["effect_raw"], abs=1e-4)
     assert drawn.loc["true labels", "value"] == pytest.approx(tested["statistic_raw"], rel=1e-3)
-    assert drawn.loc["shifted labels", "value"].abs().max() < drawn.loc["true labels", "value"]
+    is_beyond = drawn.loc["shifted labels", "value"] >= drawn.loc["true labels", "value"]
+    assert 2 * (1 + is_beyond.sum()) / (1 + len(is_beyond)) == pytest.approx(tested["p"], rel=1e-3)
     assert len(drawn.loc["subject"]) == 8 * 2

@@ -1,4 +1,4 @@
-"""The tests of the named pair as tables and figures: on the sentences that were set aside, and on the exploring third."""
+"""The tests of the named pair as tables and figures: on the exploring third, and on the other sentences."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
