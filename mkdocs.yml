@@ -58,8 +58,10 @@ nav:
       - Home: index.md
       - installation.md
       - tutorial.md
+      - tutorials/design.md
       - tutorials/n400.md
       - python.md
+      - evidence.md
   - Annotate:
       - Read a table: [table.md, words.md, languages.md]
       - Time words:
