@@ -139,7 +139,7 @@ def new_figure(view: MapView, height: float) -> Iterator[Figure]:
         # Ticks are made when the figure is saved, after the settings above have ended.
         for ax in figure.axes:
             ax.tick_params(labelsize=_TICK_SIZE, length=2.5, pad=2)
-            ax.yaxis.get_offset_text().set_size(_TICK_SIZE)
+            ax.yaxis.get_offset_text().set_fontsize(_TICK_SIZE)
             ax.yaxis.label.set_text(wrapped(ax.get_ylabel()))
 
 
