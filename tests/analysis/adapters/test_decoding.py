@@ -1,10 +1,15 @@
+import mne
 import numpy as np
 import pandas as pd
 import pytest
 
 import lingstim
+from lingstim.analysis.adapters.decoding.cluster_figures import PatternMaps
 from lingstim.analysis.adapters.decoding.scoring import Scores
 from lingstim.analysis.adapters.decoding.tables import ScoreCourse
+from lingstim.analysis.spaces.space import Space
+from lingstim.core.report.figure_files import numbers
+from lingstim.core.report.figures import panels
 from tests.analysis.adapters.trial_studies import conditions, listeners
 
 
@@ -60,3 +65,15 @@ def test_the_peak_of_a_stretch_of_perfect_scores_is_its_middle():
     by_fold = np.repeat([0.9, 1, 1, 1, 0.8], 2).reshape(1, 5, 2)
     scores = Scores(by_fold.mean(axis=2), by_fold, np.full((1, 5), 0.01), np.zeros((1, 5, 1)))
     assert ScoreCourse(scores, {"beta": (13, 30)}, 0.1 * np.arange(5)).runs_table()["peak_time"].item() == 0.2
+
+
+def test_a_map_of_gradiometers_keeps_the_sign_of_each_pairs_mean():
+    info = mne.create_info([f"G{number}" for number in range(16)], 100, "grad")
+    places = np.random.default_rng(0).uniform([-0.06, -0.06, 0.05], [0.06, 0.06, 0.1], (8, 3))
+    for channel, place in zip(info["chs"], places.repeat(2, axis=0), strict=True):
+        channel["loc"][:3] = place
+    maps = PatternMaps([], np.array([False, True]), ("a", "b"), "itpc", Space(info, None))
+    figure, (ax,) = panels(1)
+    maps.draw(ax, -np.arange(16.0), np.arange(16), "ITPC", "difference")
+    assert numbers(figure).set_index("channel")["value"]["G2+G3"] == -2.5
+    assert ax.images[0].get_clim() == (-14.5, 14.5)

@@ -1,12 +1,16 @@
 """A figure for each cluster: where the classifier found the classes to differ (Jensen et al., figures 3, 5 and 7)."""
 
 import math
+import textwrap
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import mne
 import numpy as np
 from matplotlib.figure import Figure
+from scipy import sparse
 
 from lingstim.analysis.adapters.decoding.tables import Cluster, ScoreCourse
 from lingstim.analysis.spaces.space import Space
@@ -17,6 +21,8 @@ from lingstim.core.report.figures import plain
 
 _STRONGEST_SHARE = 0.05
 """The paper shows this share of the sources at each end of a pattern."""
+_LETTERS_A_LINE = 28
+"""So many fit above a map."""
 _CLASS_COLOURS = ("#0072B2", "#D55E00")
 """The second class is red, as it is in the maps."""
 
@@ -62,6 +68,31 @@ class PatternMaps:
         unit, factor = ("ITPC", 1.0) if self.measure == "itpc" else self.space.unit(strongest)
         return ShownChannels(picks, unit, factor)
 
+    def draw(self, ax: Any, values: np.ndarray, picks: np.ndarray, label: str, panel: str) -> None:
+        """A map of some channels' values, whose sign says which class has more."""
+        if mne.channel_type(self.space.info, picks[0]) == "grad":
+            pairs, means = _pair_means(self.space, values, picks)
+            topography(ax, pairs, means, label, panel=panel)
+        else:
+            topography(ax, self.space, values, label, picks, panel=panel)
+
+
+def _pair_means(space: Space, values: np.ndarray, picks: np.ndarray) -> tuple[Space, np.ndarray]:
+    """One channel for each place that has planar gradiometers, and their mean there.
+
+    MNE would draw a pair's root mean square. That suits a field, but would show less ITPC as more.
+    """
+    at_place = defaultdict(list)
+    for pick in picks:
+        position = space.info["chs"][pick]["loc"][:3]
+        at_place[tuple(position.round(4)) if position.any() else pick].append(pick)
+    pairs = list(at_place.values())
+    info = mne.pick_info(space.info, [pair[0] for pair in pairs])
+    mne.rename_channels(info, {space.names[pair[0]]: "+".join(space.names[one] for one in pair) for pair in pairs})
+    info.set_channel_types(dict.fromkeys(info.ch_names, "mag"), on_unit_change="ignore")
+    no_neighbours = sparse.csr_array((len(pairs), len(pairs)))
+    return Space(info, no_neighbours), np.array([values[pair].mean() for pair in pairs])
+
 
 def cluster_caption(course: ScoreCourse, cluster: Cluster, maps: PatternMaps, errors_over: str) -> str:
     """The caption of ``cluster_figure``."""
@@ -90,10 +121,12 @@ def cluster_figure(course: ScoreCourse, cluster: Cluster, maps: PatternMaps) -> 
     top, bottom = np.ravel(figure.subfigures(2, 1, squeeze=False))
     pattern_ax, difference_ax = top.subplots(1, 2)
     first, second = map(plain, maps.classes)
-    topography(pattern_ax, maps.space, factor * pattern, f"Pattern ({unit})", picks, panel="pattern")
+    maps.draw(pattern_ax, factor * pattern, picks, f"Pattern ({unit})", "pattern")
     pattern_ax.set_title("A  Pattern", loc="left", fontsize="medium")
-    topography(difference_ax, maps.space, difference, f"Difference ({unit})", picks, panel="difference")
-    difference_ax.set_title(f"B  {second} \N{MINUS SIGN} {first}", loc="left", fontsize="medium")
+    maps.draw(difference_ax, difference, picks, f"Difference ({unit})", "difference")
+    difference_ax.set_title(
+        textwrap.fill(f"B  {second} \N{MINUS SIGN} {first}", _LETTERS_A_LINE), loc="left", fontsize="medium"
+    )
 
     ax = bottom.subplots()
     ax.axvspan(*course.span(cluster.run), color="0.9")

@@ -14,7 +14,6 @@ from lingstim.analysis.adapters.decoding.patterns import SubjectPatterns
 from lingstim.analysis.adapters.decoding.scoring import CHANCE
 from lingstim.analysis.adapters.decoding.tables import Cluster, ScoreCourse
 from lingstim.analysis.base import Group
-from lingstim.analysis.toolkit.topographies import topography
 from lingstim.analysis.wording import hz_range, in_ms, p_value
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
@@ -97,7 +96,7 @@ def course_figure(course: ScoreCourse, clusters: Sequence[Cluster], maps: Patter
     head = right.add_subplot(right.add_gridspec(3, height_ratios=[margin, 2.6, margin])[1])
     pattern = course.scores.haufe[band, time]
     shown = maps.shown(pattern, band, np.array([time]))
-    topography(head, maps.space, shown.factor * pattern, f"Pattern ({shown.unit})", shown.picks, panel="pattern")
+    maps.draw(head, shown.factor * pattern, shown.picks, f"Pattern ({shown.unit})", "pattern")
     head.set_title(f"{plain(list(course.bands)[band])}, {in_ms(round(course.times[time], 4))}", fontsize="medium")
     return figure
 
