@@ -102,7 +102,8 @@ def density_grid(drawn: DrawnDensities, rows: Mapping[str, tuple[str, str]]) -> 
 
 def _density_panel(ax: Any, drawn: DrawnDensities, density: Density, title: str) -> None:
     """The histogram and the mixture, as percentages of all measured periods, so that the bars add up to P."""
-    ax.set_title(plain(title), loc="left", fontsize="small", fontweight="bold", pad=3)
+    is_narrow = len(drawn.levels) > 2
+    ax.set_title(plain(title), loc="left", fontsize="small", fontweight="bold", pad=23 if is_narrow else 15)
     ax.spines[["top", "right"]].set_visible(False)
     if not density.n_measured:
         ax.text(0.5, 0.5, "too few trials", transform=ax.transAxes, ha="center", color="0.4", fontsize="small")
@@ -114,7 +115,7 @@ def _density_panel(ax: Any, drawn: DrawnDensities, density: Density, title: str)
     ax.stairs(heights, edges, fill=True, color=_COLOUR, alpha=0.4, linewidth=0)
     record(ax, title, series="histogram", frequency=centres, value=heights, unit=_UNIT)
 
-    lines = [f"n = {density.n_measured}, {density.n_trials:.0f} trials", f"P = {density.share:.0%}"]
+    lines = [f"n = {density.n_measured}, {density.n_trials:.0f} trials, P = {density.share:.0%}"]
     record(ax, title, series=["n", "trials"], value=[density.n_measured, density.n_trials], unit="count")
     record(ax, title, series="P", value=100 * density.share, unit=_UNIT)
     if density.mixture:
@@ -122,13 +123,12 @@ def _density_panel(ax: Any, drawn: DrawnDensities, density: Density, title: str)
         ax.plot(drawn.frequencies, curve, color=_COLOUR, linewidth=1)
         record(ax, title, series="mixture", frequency=drawn.frequencies, value=curve, unit=_UNIT)
         mean, spread, _ = density.main_gaussian
-        lines += [f"μ = {mean:.2f} Hz", f"σ = {spread:.2f} Hz"]
+        lines.append(f"μ = {mean:.2f} Hz, σ = {spread:.2f} Hz")
         record(ax, title, series=["mean", "spread"], value=[mean, spread], unit="Hz")
 
-    # The numbers stand on the side that has fewer periods.
-    is_left = heights[-_N_BINS // 3 :].max() > heights[: _N_BINS // 3].max() + 10
-    x, side = (0.02, "left") if is_left else (0.99, "right")
-    ax.text(x, 0.98, "\n".join(lines), transform=ax.transAxes, ha=side, va="top", fontsize="x-small")
+    # The numbers stand above the panel, where no bar can reach them.
+    text = ("\n" if is_narrow else ", ").join(lines)
+    ax.annotate(text, (0, 1), (0, 3), "axes fraction", "offset points", va="bottom", fontsize="x-small")
 
 
 def _unused(name: str, taken: Collection[str]) -> str:
