@@ -64,6 +64,8 @@ def test_the_planted_effects_are_found_where_they_are_and_no_others(run, tmp_pat
 
 def test_the_lasso_pipeline_finds_the_papers_run(run, tmp_path):
     run("simulate", "--paper", "jensen", "--subjects", 6, "--strength", 2, "-o", ".")
-    study = (tmp_path / "study.toml").read_text().rpartition("[[analysis]]")[0].replace("tmax = 0.4", "tmax = 0.1")
-    analyze(tmp_path, study + "classifier = 'lasso'\nbands = { gamma = [30, 45] }\nstep = 0.1\npermutations = 24")
+    recordings, lexical, *_ = (tmp_path / "study.toml").read_text().split("[[analysis]]")
+    lexical = lexical.replace("tmax = 0.4", "tmax = 0.1").replace("step = 0.008", "step = 0.1")
+    lasso = "classifier = 'lasso'\nbands = { gamma = [30, 45] }\npermutations = 24"
+    analyze(tmp_path, f"{recordings}[[analysis]]{lexical}{lasso}")
     assert result(tmp_path, "lexical/runs.tsv")[["tmax", "p"]].to_numpy().tolist() == [[0.1, 0.04]]
