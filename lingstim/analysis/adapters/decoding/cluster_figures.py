@@ -124,9 +124,8 @@ def cluster_figure(course: ScoreCourse, cluster: Cluster, maps: PatternMaps) -> 
     maps.draw(pattern_ax, factor * pattern, picks, f"Pattern ({unit})", "pattern")
     pattern_ax.set_title("A  Pattern", loc="left", fontsize="medium")
     maps.draw(difference_ax, difference, picks, f"Difference ({unit})", "difference")
-    difference_ax.set_title(
-        textwrap.fill(f"B  {second} \N{MINUS SIGN} {first}", _LETTERS_A_LINE), loc="left", fontsize="medium"
-    )
+    compared = textwrap.fill(f"B  {second} \N{MINUS SIGN} {first}", _LETTERS_A_LINE)
+    difference_ax.set_title(compared, loc="left", fontsize="medium")
 
     ax = bottom.subplots()
     ax.axvspan(*course.span(cluster.run), color="0.9")
