@@ -45,7 +45,7 @@ def how_moved(surrogates: Surrogates) -> str:
         return "permuted among the items, and among the versions of any item that had several"
     if surrogates.index:
         return "moved along the stimuli by a circular shift"
-    return "moved in time by a circular shift"  # A sampled feature has no rows.
+    return "shifted circularly in time"  # A sampled feature has no rows.
 
 
 def _averaging(test: "GroupTest", tested: TestedMap) -> str:
@@ -127,7 +127,7 @@ def _moves(group: Group, tested: Sequence[TestedMap]) -> str:
         clauses = [f"the values of {_terms(maps)} were {way}" for way, maps in by_way.items()]
         return f"In each surrogate, {'; '.join(clauses)}."
     if len(ways) > 1:
-        return f"In each surrogate, a predictor's values were {' or '.join(ways)}, depending on its kind."
+        return f"In each surrogate, a predictor's values were {', or else '.join(ways)}, depending on its kind."
     return f"In each surrogate, the predictor's values were {ways[0]}." if ways else ""
 
 
