@@ -106,8 +106,8 @@ def _cluster_row(row: Any, view: MapView, cluster: Cluster, number: int) -> None
     name = cluster_name(cluster, number)
     panels = row_panels(view)
     # A topography and its colour bar take as much room whatever is beside them, which is under a third of the row.
-    # A brain takes nearly half.
-    map_width = 1.7 if view.tested.space.locations else 0.8
+    # A brain takes more.
+    map_width = 1.25 if view.tested.space.locations else 0.8
     n_others = len(panels.keys() - {"topography"})
     widths = [map_width if panel == "topography" else 2 / n_others for panel in panels]
     axes = row.subplots(1, len(panels), width_ratios=widths, squeeze=False)[0]

@@ -12,7 +12,7 @@ from lingstim.analysis.spaces.locations import Locations
 # In mm. The frame holds the inner skull, with its margin.
 _X, _Y, _Z = (-85, 85), (-120, 88), (-72, 92)
 _CONTACT_DIAMETER = 8.0
-"""In mm. It is more than a real contact's, so that its colour shows, and less than the 10 mm between those of a grid."""
+"""In mm. More than a real contact's, so that its colour shows, and less than the 10 mm between those of a grid."""
 _DOT_SHARE = 0.3
 """The diameter of the dot that marks a point, as a share of the point's width."""
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
@@ -76,6 +76,7 @@ def draw_glass_brain(
         _draw_points(inset, centres, colours.to_rgba(values[points]), marked[points], locations.spacing)
         inset.set(xlim=view.across, ylim=view.upwards)
         inset.set_axis_off()
+        inset.set_in_layout(False)
         for x, letter, alignment in zip((0.02, 0.98), view.letters, ("left", "right"), strict=True):
             inset.text(x, 0.97, letter, transform=inset.transAxes, ha=alignment, va="top", fontsize="small")
 

@@ -27,7 +27,7 @@ _MOST_MISFIT = 15.0
 _SAME_VERTEX = 3.0
 """In mm. A vertex of fsaverage that lies within fsaverage5's step of the one with its number is that one."""
 _WIDEST_PATCH = 20.0
-"""The most that a source's colour spreads, in mm on a sphere of radius 100. It closes the gaps of 162 sources a side."""
+"""The most that a source's colour spreads, in mm on a sphere of radius 100. It is enough for 162 sources a side."""
 _SPHERE_RADIUS = 100
 
 
