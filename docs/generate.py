@@ -26,7 +26,7 @@ from pathlib import Path
 
 import click
 
-from docs.generators import design_tutorial, evidence
+from docs.generators import brain_figure, design_tutorial, evidence
 from docs.generators.column_page import columns_page
 from docs.generators.figures import draw_figures
 from docs.generators.key_tables import with_key_tables
@@ -54,6 +54,8 @@ def written_figures(page):
         return design_tutorial.draw_figures(build / "figures/design")
     if page.samefile(evidence.PAGE):
         return evidence.copy_figures(build / "benchmarks")
+    if page.samefile(brain_figure.PAGE):
+        return brain_figure.draw_figures(build / "figures/sources")
     return draw_figures(page, build / "figures")
 
 

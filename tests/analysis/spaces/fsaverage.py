@@ -47,7 +47,8 @@ def write_subject(subjects_dir, name, to_mni, renumbered=False):
         sphere = registered
         if renumbered:
             # A registration also stretches some parts of the sphere and shrinks others.
-            sphere = mne.transforms.apply_trans(mne.transforms.rotation(0.3, 0.2, 0.1), registered + [0, 30, 0])
+            moved = mne.transforms.rotation(0.3, 0.2, 0.1) @ mne.transforms.translation(0, 30, 0)
+            sphere = mne.transforms.apply_trans(moved, registered)
             sphere *= 100 / np.linalg.norm(sphere, axis=1, keepdims=True)
         own_white = mne.transforms.apply_trans(np.linalg.inv(to_mni), white)
         for kind, vertices in (("white", own_white), ("sphere", sphere), ("sphere.reg", registered)):
@@ -130,15 +131,16 @@ def write_anatomy(folder):
             np.save(folder / f"{name}-field.npy", head.field(LEFT_STG))
 
 
-def listening(info, field, forward):
+def listening(info, field, forward, noise=1.0):
     """A recording in which a dipole answers 0.3 s after each word, as strongly as the word's size.
 
-    Each sensor has noise of its own, whose SD is the dipole's largest field.
+    Each sensor has noise of its own, whose SD is ``noise`` times the dipole's largest field.
     """
     table = words(100)
+    table["response"] = np.where(table["size"].abs() > 0.7, "strong", "faint")
     times = np.arange(round((table["onset"].max() + 4) * 100)) / 100
     course = np.exp(-0.5 * ((times[:, None] - table["onset"].to_numpy() - 2.3) / 0.04) ** 2) @ table["size"]
     data = np.outer(field, course)
-    data += np.abs(field).max() * np.random.default_rng(0).normal(size=data.shape)
+    data += noise * np.abs(field).max() * np.random.default_rng(0).normal(size=data.shape)
     raw = mne.io.RawArray(2e-8 * data, info, verbose="error")
     return lingstim.Recording(raw, subject="01", words=table, start=2, forward=forward)

@@ -148,7 +148,7 @@ def test_a_failed_registration_is_reported(tmp_path, anatomy):
     shutil.copytree(anatomy / "own", tmp_path / "own")
     shifted = "MNI Transform File\nLinear_Transform =\n1 0 0 0\n0 1 0 60\n0 0 1 0;\n"
     (tmp_path / "own/mri/transforms/talairach.xfm").write_text(shifted)
-    with pytest.raises(LingstimWarning, match="talairach.xfm of 'own'"):
+    with pytest.raises(LingstimWarning, match=r"talairach\.xfm of 'own'"):
         trf(anatomy, "own", "volume", subjects_dir=str(tmp_path))
 
 
