@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from lingstim.analysis.base import Group
 from lingstim.analysis.numerics.detection import Correction
 from lingstim.analysis.references import cite
+from lingstim.analysis.toolkit.statistics_methods import how_moved
 from lingstim.analysis.wording import listed
 
 _CORRECTIONS = {
@@ -37,10 +38,11 @@ def statistics_methods(group: Group, limits: Mapping[str, str], is_paired: bool)
     ]
     if tested := [name for name, limit in limits.items() if not limit]:
         n_surrogates = min(len(group.surrogates[name]) for name in tested)
-        moved = "the levels" if is_paired else "the probe's presence"
+        moved = "the levels were" if is_paired else "the probe's presence was"
+        ways = listed(dict.fromkeys(how_moved(group.surrogates[name]) for name in tested), "or")
         sentences.append(
-            f"For {_in_words(tested)}, the mean effect was also ranked among {n_surrogates} surrogates, which moved "
-            f"{moved} to other stimuli, alike for all subjects. The corrected p is the larger of the two, so the "
+            f"For {_in_words(tested)}, the mean effect was also ranked among {n_surrogates} surrogates, which were "
+            f"alike for all subjects. In each, {moved} {ways}. The corrected p is the larger of the two, so the "
             "result generalises over subjects and stimuli."
         )
     for reason in dict.fromkeys(filter(None, limits.values())):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from lingstim.analysis.adapters.decoding.scoring import ABOVE_BASELINE
 from lingstim.analysis.base import Group
 from lingstim.analysis.references import cite
+from lingstim.analysis.toolkit.statistics_methods import how_moved
 from lingstim.analysis.wording import counted, hz_range, in_ms, listed, paragraph, paragraphs
 
 if TYPE_CHECKING:
@@ -73,8 +74,8 @@ def _over_stimuli(group: Group) -> str:
         return f"The result holds for {group.without_stimuli}, because {surrogates.limit}."
     return (
         f"The size of the difference between the classes was also ranked, run by run, among {len(surrogates)} "
-        "surrogates, which moved the labels to other stimuli, alike for all subjects. The corrected p is the larger of "
-        "the two, so the result generalises over subjects and stimuli."
+        f"surrogates, which were alike for all subjects. In each, the labels were {how_moved(surrogates)}. The "
+        "corrected p is the larger of the two, so the result generalises over subjects and stimuli."
     )
 
 
