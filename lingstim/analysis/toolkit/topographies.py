@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.ticker import MaxNLocator
 from mne.io.constants import FIFF
 
 from lingstim.analysis.recordings.channels import has_position
@@ -85,7 +86,9 @@ def topography(
         colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks], unit, limit)
 
     if colours is not None:
-        ax.figure.colorbar(colours, ax=ax, label=unit, shrink=0.8)
+        # Ticks that follow the bar's height can grow longer after the layout, and push its label off the figure.
+        ticks = MaxNLocator(nbins=5, steps=[1, 2, 5, 10])
+        ax.figure.colorbar(colours, ax=ax, label=unit, shrink=0.8, ticks=ticks)
         return
     _as_bars(ax, np.array(space.names)[picks], values[picks], marked[picks], unit)
     if limit:

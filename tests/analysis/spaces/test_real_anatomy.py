@@ -50,6 +50,7 @@ def test_a_dipole_in_a_subjects_own_head_is_found_and_drawn_on_the_template(anat
 
     found_view, across, upwards = darkest_red(figure)
     assert found_view == view
+    assert figure.get_tightbbox().x1 <= figure.get_figwidth()  # The colour bar's label is whole.
     # The temporal lobe is halfway along the brain. On the inflated cortex it is lower than in the glass brain.
     assert 0.35 < across < 0.6
     assert 0.25 < upwards < 0.55
