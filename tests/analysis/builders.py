@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 import pandas as pd
+import pytest
 
 import lingstim
 
@@ -29,6 +30,12 @@ def listening(table, start, sfreq=100, seed=0, noise=0.2, first_samp=0, drift=0.
     info = mne.create_info([*CHANNELS, "STI"], sfreq, ["eeg"] * len(CHANNELS) + ["stim"]).set_montage("biosemi32")
     raw = mne.io.RawArray(data, info, first_samp, verbose=False)
     return raw.set_annotations(mne.Annotations([start], [0], ["story"]))
+
+
+def neuromag_info():
+    if not hasattr(mne.channels, "read_meg_canonical_info"):
+        pytest.skip(f"MNE {mne.__version__} does not ship the positions of Neuromag's sensors")
+    return mne.channels.read_meg_canonical_info("neuromag")
 
 
 def save(folder, name, thing):

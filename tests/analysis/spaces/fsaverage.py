@@ -10,7 +10,7 @@ from nilearn import datasets, surface
 from scipy.spatial import KDTree
 
 import lingstim
-from tests.analysis.builders import words
+from tests.analysis.builders import neuromag_info, words
 
 MNE_FILES = Path(mne.__file__).parent / "data" / "fsaverage"
 HEAD_TO_MNI = mne.read_trans(MNE_FILES / "fsaverage-trans.fif", verbose="error")
@@ -65,7 +65,7 @@ def write_subject(subjects_dir, name, to_mni, renumbered=False):
 @cache
 def helmet():
     """Neuromag's magnetometers, around fsaverage's head."""
-    info = mne.channels.read_meg_canonical_info("neuromag")
+    info = neuromag_info()
     info = mne.io.RawArray(np.zeros((306, 100)), info, verbose="error").pick("mag").resample(100).info
     info["dev_head_t"] = mne.transforms.Transform("meg", "head", mne.transforms.translation(0, 0.012, 0.055))
     return info

@@ -10,7 +10,7 @@ from lingstim import InputError
 from lingstim.analysis.spaces.anatomy import Points, morph, points_of, source_space
 from lingstim.analysis.spaces.beamformer import Beamformer
 from lingstim.analysis.study_file.sources import Sources
-from tests.analysis.builders import TRF, analyze, evokeds, recording, result, save, words
+from tests.analysis.builders import TRF, analyze, evokeds, neuromag_info, recording, result, save, words
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 DIPOLE, STEP = np.array([-40, 0, 60]), 20
@@ -20,7 +20,7 @@ DIPOLE, STEP = np.array([-40, 0, 60]), 20
 def model(tmp_path_factory):
     """Neuromag's sensors, a forward model's file, and the dipole's field."""
     with mne.use_log_level("error"):
-        info = mne.channels.read_meg_canonical_info("neuromag")
+        info = neuromag_info()
         info = mne.io.RawArray(np.zeros((306, 100)), info).pick(range(0, 306, 2)).resample(100).info
         info["dev_head_t"] = mne.transforms.Transform("meg", "head", mne.transforms.translation(0, 0, 0.04))
         sphere = mne.make_sphere_model((0, 0, 0.04), None)
