@@ -1,11 +1,11 @@
 """What is measured in an epoch: the ERP, the ERSP, band power or phase."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, field_validator
 
 from lingstim.analysis.numerics.filters import Band, Wavelets, filter_reach, phasor
 from lingstim.analysis.study.plan import Plan
@@ -30,8 +30,6 @@ _USUAL_STEP = 0.02
 _STEP_OF_LONG_EPOCHS = 0.04
 _LONG_EPOCH = 2.0
 
-_CyclesForEach = Annotated[tuple[PositiveFloat, ...], Field(min_length=3)]
-
 
 class Measure(Part):
     """Gives values of shape (channels, frequencies, times) for each trial. Its fields are keys of the adapter.
@@ -53,7 +51,7 @@ class Measure(Part):
     """The frequencies of the Morlet wavelets, in Hz, in place of ``band``. By default there are about five an octave,
     from 3 to 40 Hz or as far as the sample rate allows. In continuous recordings they go on to the ends of ``bands``,
     down to 0.5 Hz."""
-    n_cycles: PositiveFloat | Range | _CyclesForEach = (2, 7)
+    n_cycles: PositiveFloat | tuple[PositiveFloat, ...] = (2, 7)
     """The length of the wavelets in cycles: one number, those at the lowest and at the highest frequency, or one for
     each of ``freqs``. Wavelets that ``bands`` add beyond 3 and 40 Hz have the cycles of the nearer end."""
     step: PositiveFloat | None = None
@@ -67,6 +65,13 @@ class Measure(Part):
     A trial's own biases the ratio upwards."""
     magnitude: bool = False
     """Whether ``ersp`` and ``power`` take each trial's magnitude in place of its square, as in Weissbart & Martin."""
+
+    @field_validator("n_cycles")
+    @classmethod
+    def _has_both_ends(cls, n_cycles: float | tuple[float, ...]) -> float | tuple[float, ...]:
+        if isinstance(n_cycles, tuple) and (len(n_cycles) < 2 or (len(n_cycles) == 2 and n_cycles[0] > n_cycles[1])):
+            raise ValueError("it is too short, or falls. Give one number, or the fewest and then the most cycles")
+        return n_cycles
 
     def prepare(self, plan: Plan, epochs: Epoching, bands: Mapping[str, Band] | None = None) -> Self:
         """Fill in the frequencies, the step and the baseline. ``bands`` are those in which values will be averaged."""

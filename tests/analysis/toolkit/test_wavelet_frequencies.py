@@ -50,3 +50,9 @@ def test_cycles_for_each_frequency_match_mne():
 def test_cycles_for_each_frequency_need_as_many_rising_frequencies(recordings, freqs):
     with pytest.raises(InputError, match="n_cycles has 3 numbers"):
         power(recordings, freqs=freqs, n_cycles=[2, 3, 4])
+
+
+@pytest.mark.parametrize("n_cycles", [[7, 2], [3], []])
+def test_cycles_that_are_no_range_are_refused(recordings, n_cycles):
+    with pytest.raises(InputError, match="the fewest and then the most cycles"):
+        power(recordings, n_cycles=n_cycles)
