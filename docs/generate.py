@@ -26,7 +26,7 @@ from pathlib import Path
 
 import click
 
-from docs.generators import brain_figure, design_tutorial, evidence
+from docs.generators import brain_figure, design_tutorial, evidence, n400_tutorial
 from docs.generators.column_page import columns_page
 from docs.generators.figures import draw_figures
 from docs.generators.key_tables import with_key_tables
@@ -52,6 +52,8 @@ def written_figures(page):
     build = DOCS.parent / "build"
     if page.samefile(design_tutorial.PAGE):
         return design_tutorial.draw_figures(build / "figures/design")
+    if page.samefile(n400_tutorial.PAGE):
+        return n400_tutorial.draw_figures(build / "figures/n400")
     if page.samefile(evidence.PAGE):
         return evidence.copy_figures(build / "benchmarks")
     if page.samefile(brain_figure.PAGE):
