@@ -36,6 +36,7 @@ def test_figure_5_has_the_rhythm_in_correct_answers_only(table, level):
         frequency = periods.loc[periods["class"] == name, "frequency"]
         bars = figure[(figure["panel"] == panel) & (figure["series"] == "histogram")]
         assert inset(figure, panel, "n") == len(frequency)
+        assert inset(figure, panel, "trials") >= 3
         assert inset(figure, panel, "P") == pytest.approx(100 * frequency.between(1, 4).mean(), abs=1e-3)
         assert bars["value"].sum() == pytest.approx(inset(figure, panel, "P"), abs=1e-3)
         at_the_rate[name] = bars.loc[(bars["frequency"] - RATES[level]).abs() < 0.15, "value"].sum()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lingstim.analysis.adapters.periodicity.periods import Periods, is_within
+from lingstim.analysis.adapters.periodicity.periods import FEWEST_TRIALS, Periods, is_within
 from lingstim.analysis.numerics.filters import Band
 from lingstim.analysis.numerics.xcov import Mixture, fit_mixture, kl_divergence
 
@@ -33,6 +33,8 @@ class Density:
     """How many frequencies a surrogate has in the search range, on average."""
     n_trials: float
     """The mean over subjects."""
+    n_trials_used: float
+    """The mean over those subjects who had enough trials to add periods, or 0 if none had."""
     mixture: Mixture | None
 
     @property
@@ -99,11 +101,14 @@ def pool_periods(
         strength = np.concatenate([subject.strength[kind, index, channels] for subject in subjects])
         in_range = is_within(frequency, search_range)
         pooled = frequency[in_range[:, 0], 0]
+        n_trials = np.array([subject.n_trials[kind, index] for subject in subjects])
+        n_used = n_trials[n_trials >= FEWEST_TRIALS]
         densities[name, region, level] = Density(
             frequencies=pooled,
             n_measured=int(np.isfinite(strength).sum()),
             n_in_surrogates=float(in_range[:, 1:].sum(axis=0).mean()),
-            n_trials=float(np.mean([subject.n_trials[kind, index] for subject in subjects])),
+            n_trials=float(n_trials.mean()),
+            n_trials_used=float(n_used.mean()) if n_used.size else 0.0,
             mixture=fit_mixture(pooled, seed),
         )
     return densities

@@ -115,8 +115,8 @@ def _density_panel(ax: Any, drawn: DrawnDensities, density: Density, title: str)
     ax.stairs(heights, edges, fill=True, color=_COLOUR, alpha=0.4, linewidth=0)
     record(ax, title, series="histogram", frequency=centres, value=heights, unit=_UNIT)
 
-    lines = [f"n = {density.n_measured}, {density.n_trials:.0f} trials, P = {density.share:.0%}"]
-    record(ax, title, series=["n", "trials"], value=[density.n_measured, density.n_trials], unit="count")
+    lines = [f"n = {density.n_measured}, {density.n_trials_used:.0f} trials, P = {density.share:.0%}"]
+    record(ax, title, series=["n", "trials"], value=[density.n_measured, density.n_trials_used], unit="count")
     record(ax, title, series="P", value=100 * density.share, unit=_UNIT)
     if density.mixture:
         curve = 100 * density.share * bin_width * np.exp(density.mixture.log_density(drawn.frequencies))
