@@ -84,15 +84,15 @@ class Axis:
             raise InputError(cause, "Choose bands and windows within the analysis")
         return Axis(low, high, self.columns, self.label, names, self.landmarks), inside / n_steps
 
-    def require_covered(self, windows: "Axis") -> None:
-        """Refuse a window that reaches more than a step beyond the axis. Its mean would be that of a part of it."""
+    def overhang(self, windows: "Axis") -> str:
+        """A clause on the first window that reaches more than a step beyond the axis. It is empty if none does."""
         step = np.diff(self.low).max(initial=0) + ROUNDING
         first = self.low[0]
         last = self.high[-1]
         for index in range(len(windows)):
             if windows.low[index] < first - step or windows.high[index] > last + step:
-                cause = f"the window {windows.name(index)} reaches beyond what is measured, {first:g} to {last:g}"
-                raise InputError(cause, "Shorten the window, or measure a longer span")
+                return f"the window {windows.name(index)} reaches beyond what is measured, {first:g} to {last:g} s"
+        return ""
 
     def _in_numbers(self, span: Span) -> tuple[float, float]:
         """A range with each landmark's time in place of its name."""

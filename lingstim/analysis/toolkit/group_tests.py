@@ -115,8 +115,11 @@ class GroupTest(StimulusTest):
         regions = self.regions_in(plan.space)
         if regions and is_signed:
             regions.refuse_signed_gradiometers()
-        if regions and self.windows:
-            axes[1].require_covered(times)
+        if overhang := axes[1].overhang(times):
+            remedy = "Shorten the window, or measure a longer span"
+            if regions:
+                raise InputError(overhang, remedy)
+            warn(f"Only part of a window is averaged, because {overhang}. {remedy}.")
         if regions and (self.bands or self.windows) and not has_only_ranges((frequencies, times)):
             lacking = "windows" if self.bands else "bands"
             warn(f"Amplitudes in regions also need {lacking} here. Without those, clusters are tested in each region.")

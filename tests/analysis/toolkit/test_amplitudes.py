@@ -247,6 +247,11 @@ def test_faulty_regions_and_windows_are_refused(keys, message):
         analyse(epochs, **CONTRAST | keys)
 
 
+def test_a_window_that_overhangs_the_epoch_is_warned_of_without_regions(epochs):
+    with pytest.warns(LingstimWarning, match="Only part of a window is averaged, because the window late"):
+        analyse(epochs, **CONTRAST, windows={"late": [0.6, 1.0]})
+
+
 def test_a_region_with_both_poles_of_a_field_gets_a_warning():
     table = items()
     poles = np.outer(table["condition"] == "unrelated", [2, 0, 0, -2, 0, 0])
