@@ -160,7 +160,7 @@ def _plotted(side: str, view: str, values: np.ndarray, **options: Any) -> Any:
 
     template = _hemisphere(side)
     figure = Figure(figsize=(1, 1), dpi=_PIXELS, facecolor="none")
-    ax = figure.add_axes((0, 0, 1, 1), projection="3d", proj_type="ortho", facecolor="none")
+    ax: Any = figure.add_axes((0, 0, 1, 1), projection="3d", proj_type="ortho", facecolor="none")
     mesh = (template.inflated.copy(), template.triangles)  # nilearn centres the positions in place.
     grey = np.full(len(values), _NO_VALUE_GREY)
     plot_surf(mesh, values, bg_map=grey, hemi=side, view=view, colorbar=False, axes=ax, **options)
