@@ -130,7 +130,8 @@ _PLANTED = [
     Planted("spectrum", "coherence", "T8", None, 4, "more of that response to the foreign story"),
     Planted("spectrum", "power", "T8", None, 4, "and so more power"),
     Planted("delta_phase", "word_onset", "T8", 0.1, 2, "the phase that this response locks"),
-    Planted("word_itpc", "itpc", "T8", None, 8, "the same, in epochs"),
+    Planted("word_itpc", "itpc", "T8", 0.1, 8, "the same, in epochs"),
+    Planted("word_magnitude", "ersp", "T8", 0.1, 8, "the magnitude that this response adds"),
     Planted("beta_magnitude", "word_onset", "C4", 0.2, 22, "a fall of beta after each word"),
     Planted("word_magnitude", "ersp", "C4", 0.2, 22, "the same, in epochs"),
 ]
