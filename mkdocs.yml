@@ -57,7 +57,7 @@ nav:
   - Start:
       - Home: index.md
       - installation.md
-      - tutorial.md
+      - tutorials/story.md
       - tutorials/design.md
       - tutorials/n400.md
       - python.md

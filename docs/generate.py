@@ -26,7 +26,7 @@ from pathlib import Path
 
 import click
 
-from docs.generators import brain_figure, design_tutorial, evidence, n400_tutorial
+from docs.generators import brain_figure, design_tutorial, evidence, n400_tutorial, story_tutorial
 from docs.generators.column_page import columns_page
 from docs.generators.figures import draw_figures
 from docs.generators.key_tables import with_key_tables
@@ -50,6 +50,8 @@ def current_text(page):
 def written_figures(page):
     """Write a page's figures, and return the files. Some pages have a way of their own."""
     build = DOCS.parent / "build"
+    if page.samefile(story_tutorial.PAGE):
+        return story_tutorial.draw_figures(build / "figures/story")
     if page.samefile(design_tutorial.PAGE):
         return design_tutorial.draw_figures(build / "figures/design")
     if page.samefile(n400_tutorial.PAGE):

@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[1]
 FILES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 PAGES = {page.name: page.read_text(encoding="utf-8") for page in FILES}
 COMMANDS = {name: re.findall(r"^\$ lingstim (.*)", text, re.MULTILINE) for name, text in PAGES.items()}
+del COMMANDS["story.md"]  # test_story_tutorial.py runs them, and checks their output too.
 
 
 def anchors(text):
