@@ -11,7 +11,6 @@ from lingstim.analysis.adapters.trf.score_figures import PAGE_WIDTH, SCORE, colo
 from lingstim.analysis.adapters.trf.scores import FULL
 from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.colour_scales import share_colour_scale
 from lingstim.analysis.toolkit.topographies import topography
 from lingstim.analysis.wording import ms_range
 from lingstim.core.report.figure_files import record
@@ -61,16 +60,21 @@ def lag_gain_figure(gains: pd.DataFrame, by_channel: pd.DataFrame, space: Space)
     above.suptitle(plain(gains["response"].iloc[0]))
     above.legend(*stack.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
 
-    for number, (model, rows) in enumerate(sets.items(), 1):
-        best = rows.iloc[rows["gain"].argmax()]
-        is_best = (by_channel["tmin"] == best["tmin"]) & (by_channel["tmax"] == best["tmax"])
-        values = by_channel.loc[is_best & (by_channel["model"] == model), "gain"].to_numpy()
-        window = ms_range(best["tmin"], best["tmax"])
+    best = {model: _best_window(rows, by_channel[by_channel["model"] == model]) for model, rows in sets.items()}
+    # On a scale of its own, a set's noise would look as strong as another's effect.
+    limit = max(rows["gain"].abs().max() for rows in best.values())
+    for number, (model, rows) in enumerate(best.items(), 1):
+        window = ms_range(rows["tmin"].iloc[0], rows["tmax"].iloc[0])
         head = below.add_subplot(n_rows, n_columns, number)
-        topography(head, space, values, "Gain (r)", panel=f"{model}, {window}")
+        topography(head, space, rows["gain"].to_numpy(), "Gain (r)", panel=f"{model}, {window}", limit=limit)
         head.set_title(f"{plain(model)}\n{window}", fontsize="medium")
-    share_colour_scale(below.axes)
     return figure
+
+
+def _best_window(gains: pd.DataFrame, by_channel: pd.DataFrame) -> pd.DataFrame:
+    """One set's rows for each channel, in the window where its mean gain is largest."""
+    best = gains.iloc[gains["gain"].argmax()]
+    return by_channel[(by_channel["tmin"] == best["tmin"]) & (by_channel["tmax"] == best["tmax"])]
 
 
 def _draw_stack(ax: Any, sets: dict[str, pd.DataFrame]) -> None:
