@@ -26,7 +26,7 @@ from lingstim.core.io.config import Names, Range
 
 _ABOVE_CHANCE = "heard - shifted"
 _WHOLE_RECORDINGS = "the conditions belong to whole recordings, which are too few for a test over stimuli"
-_UNITS = {"power": "Power (dB)", "coherence": "Squared coherence above chance"}
+_DIFFERENCES = {"power": "Difference in power (dB)", "coherence": "Difference in squared coherence"}
 
 
 class Spectrum(Adapter):
@@ -103,7 +103,8 @@ class Spectrum(Adapter):
         results = Results([], paragraphs(measured, self.test.methods(group, tested, self.seed)))
         add_spectra(results, group, self.levels or ("all",), freqs, bool(self.coherence), self.test.bands)
         for one in tested:
-            add_maps(results, group.plan.space, [one], _UNITS[one.term])
+            label = _DIFFERENCES[one.term] if len(self.levels) == 2 else "Squared coherence above chance"
+            add_maps(results, group.plan.space, [one], label)
         return results
 
     def _maps(self, group: Group) -> list[TermMap]:

@@ -29,11 +29,9 @@ def add_figures(results: Results, settings: TrfSettings, space: Space, tested: S
     if settings.lag_windows:
         _add_lag_figures(results, settings, space, is_group)
 
-    target = settings.target
-    unit = f"{target.unit}, over its null" if target.is_complex else target.unit
     for kernel, feature in zip(tested, settings.coded.by_name.values(), strict=True):
         is_slope = feature.name not in ONSETS and not feature.is_difference
-        add_maps(results, space, [kernel], f"{unit}, per SD" if is_slope else unit)
+        add_maps(results, space, [kernel], settings.target.axis_label(per_sd=is_slope))
 
 
 def _add_score_figures(results: Results, settings: TrfSettings, space: Space, is_group: bool) -> None:

@@ -13,13 +13,14 @@ from lingstim.analysis.wording import hz_range
 from lingstim.core.errors import InputError
 from lingstim.core.io.config import Part, Range
 
-_UNITS = {
-    "signal": SIGNAL,
-    "power": "power / its mean",
-    "magnitude": "magnitude / its mean",
-    "phasor": "phase locking",
-    "pac": f"vector length, {SIGNAL}",
+_AXIS_LABELS = {
+    "signal": (f"Kernel ({SIGNAL})", f"Kernel ({SIGNAL} per SD)"),
+    "power": ("Power / its mean", "Power / its mean (per SD)"),
+    "magnitude": ("Magnitude / its mean", "Magnitude / its mean (per SD)"),
+    "phasor": ("Phase locking over null", "Phase locking over null (per SD)"),
+    "pac": (f"Coupling over null ({SIGNAL})", f"Coupling over null ({SIGNAL} per SD)"),
 }
+"""For the kernel of onsets or of a category, and for that of a standardised feature."""
 
 
 class Response(Part):
@@ -40,10 +41,10 @@ class Response(Part):
         """Whether the response, and so each kernel, has a phase."""
         return self.response in ("phasor", "pac")
 
-    @property
-    def unit(self) -> str:
-        """The unit of a kernel, for figures."""
-        return _UNITS[self.response]
+    def axis_label(self, *, per_sd: bool) -> str:
+        """What a kernel measures, with its unit."""
+        of_events, of_slopes = _AXIS_LABELS[self.response]
+        return of_slopes if per_sd else of_events
 
     @property
     def label(self) -> str:
