@@ -55,7 +55,7 @@ def spectra_figure(spectra: GroupSpectra) -> Figure:
         _draw_levels(power_ax, f"Power{of_kind}", spectra, power, f"Power (dB re 1 {squared}/Hz)")
         if spectra.has_coherence:
             ax = axes[row * n_columns + 1]
-            panel = f"Coherence with the envelope{of_kind}"
+            panel = f"Coherence{of_kind or ' with the envelope'}"
             _draw_levels(ax, panel, spectra, spectra.stacked("coherence")[:, :, picks].mean(axis=2), _COHERENCE)
             _draw_chance(ax, panel, spectra, spectra.stacked("chance")[:, :, picks].mean(axis=(0, 2)))
     if len(spectra.levels) > 1:
