@@ -3,6 +3,8 @@ VENV := .venv
 LOWEST := .venv/lowest
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --constraint constraints.txt --editable
+# A worker on each core, with one thread each. One may need 3 GB, so there are at most four.
+IN_PARALLEL := --numprocesses logical --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-lowest lint docs keys figures bench spacy-model
 
@@ -10,12 +12,12 @@ demo: $(VENV)/base.stamp
 	$(BIN)/lingstim demo demo --overwrite
 
 test: lint spacy-model
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(IN_PARALLEL)
 
 # The tests again, in an environment of their own that has each direct dependency at its lower bound.
 test-lowest: $(LOWEST)/pins.txt
 	$(MAKE) spacy-model VENV=$(LOWEST)
-	$(LOWEST)/bin/pytest $(TESTS)
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest $(IN_PARALLEL) $(TESTS)
 
 lint: $(VENV)/test.stamp
 	$(BIN)/ruff check .
