@@ -85,7 +85,7 @@ def _features_by_condition(
     x = items["condition"].map(conditions.index) + items["item"].map(dict(zip(names, jitter, strict=True)))
 
     width = max(_LEAST_PANEL_WIDTH, _CONDITION_WIDTH * len(conditions))
-    figure, axes = panels(len(features), width=width, height=3, most=max(1, int(_PAGE_WIDTH / width)))
+    figure, axes = panels(len(features), width=width, height=3.3, most=max(1, int(_PAGE_WIDTH / width)))
     for ax, feature in zip(axes, features, strict=True):
         values = items[feature].astype(float)
         unit = units[feature]
@@ -104,5 +104,5 @@ def _features_by_condition(
         record(ax, feature, series="mean", condition=conditions, value=means, unit=unit, **interval)
 
         ax.set_xticks(range(len(conditions)), map(plain, conditions), rotation=35, ha="right", rotation_mode="anchor")
-        ax.set(xlim=(-0.5, len(conditions) - 0.5), ylabel=plain(f"{feature} ({unit})" if unit else feature))
+        ax.set(xlim=(-0.5, len(conditions) - 0.5), ylabel=plain(f"{feature}\n({unit})" if unit else feature))
     return figure

@@ -64,7 +64,7 @@ def draw_rdms(squares: Mapping[str, np.ndarray], conditions: Sequence[str], unit
     labels = [plain(condition) for condition in conditions]
     for ax, (name, square) in zip(axes, squares.items(), strict=True):
         image = ax.imshow(square, vmin=0, vmax=None if np.any(square > 0) else 1)
-        figure.colorbar(image, ax=ax, shrink=0.8, label=units.get(name) or "distance")
+        figure.colorbar(image, ax=ax, shrink=0.7, label=units.get(name) or "distance")
         if len(labels) <= _MOST_LABELLED_CONDITIONS:
             ax.set_xticks(range(len(labels)), labels, rotation=35, ha="right")
             ax.set_yticks(range(len(labels)), labels)
