@@ -20,9 +20,7 @@ def methods_text(rsa: "Rsa", group: Group, tested: Sequence[TestedMap]) -> str:
     correlating = paragraph(_brain_rdms(rsa), _model_rdms(rsa, group))
     testing = [
         rsa.test.methods(group, tested, rsa.seed),
-        "Chance correlations of RDMs are skewed, so each cluster was also ranked among the largest clusters of "
-        f"{number(n_label_permutations(rsa.test))} permutations of the condition labels {cite('stelzer2013')}, and the "
-        "larger p was kept.",
+        _permuted_labels(rsa, group),
     ]
     if any(one.p_stimuli is not None for one in tested):
         testing.append("Among the surrogates, a cluster's size came from the RDMs' covariance with the model.")
@@ -58,6 +56,17 @@ def _model_rdms(rsa: "Rsa", group: Group) -> str:
             "standardised over the words."
         )
     return paragraph(*sentences)
+
+
+def _permuted_labels(rsa: "Rsa", group: Group) -> str:
+    unit = "subject" if len(group.results) > 1 else "block"
+    n_permuted = len(group.units[0]["chance"])
+    return (
+        f"Chance correlations of RDMs are skewed, so each cluster's p over {unit}s was the larger of that from the "
+        f"test against zero and its rank among the largest clusters of {number(n_label_permutations(rsa.test))} chance "
+        f"maps {cite('stelzer2013')}. For each of those, one map was drawn from each {unit}, among the observed one "
+        f"and {n_permuted} with permuted condition labels."
+    )
 
 
 def _spaced(column: str) -> str:
