@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def methods_text(rsa: "Rsa", group: Group, tested: Sequence[TestedMap]) -> str:
     """From the epochs to what the result generalises over."""
     measuring = paragraph(rsa.epochs.methods(), rsa.measure.methods())
-    correlating = paragraph(_brain_rdms(rsa), _model_rdms(rsa, group))
+    correlating = paragraph(_brain_rdms(rsa), _model_rdms(rsa, group), _partials(group), _noise_ceiling(group))
     testing = [
         rsa.test.methods(group, tested, rsa.seed),
         _permuted_labels(rsa, group),
@@ -56,6 +56,22 @@ def _model_rdms(rsa: "Rsa", group: Group) -> str:
             "standardised over the words."
         )
     return paragraph(*sentences)
+
+
+def _partials(group: Group) -> str:
+    if any(unit["partial_correlations"] is None for unit in group.units):
+        return ""
+    return "Each model's partial correlation, given the other models, was computed and tested in the same way."
+
+
+def _noise_ceiling(group: Group) -> str:
+    rdms = [result["rdms"] for result in group.results.values()]
+    if len(rdms) < 2 or rdms[0] is None:
+        return ""
+    return (
+        "The noise ceiling ran from the mean correlation of each subject's RDM with the mean of the others' to that "
+        f"with the mean of all {cite('nili2014')}."
+    )
 
 
 def _permuted_labels(rsa: "Rsa", group: Group) -> str:
