@@ -118,7 +118,11 @@ def _alpha(settings: TrfSettings) -> str:
 
 
 def _scores(settings: TrfSettings) -> list[str]:
-    sentences = ["A model's score was the correlation of its prediction with left-out data, averaged over channels."]
+    sentences = [
+        "A model's score was the correlation of its prediction with left-out data, averaged over channels.",
+        f"Whole runs were left out in up to {settings.folds} folds, and a subject with only one or two runs had them "
+        "cut into contiguous folds.",
+    ]
     for model, names in feature_sets(settings.coded.names, settings.models).items():
         if model != FULL:
             sentences.append(f"The {model} model had only {_features(settings, names)}.")
