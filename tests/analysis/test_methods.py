@@ -175,6 +175,14 @@ def test_the_methods_give_the_settings_with_their_units():
         assert phrase in methods
 
 
+@pytest.mark.parametrize(("n_subjects", "models"), [(1, ["group", "zipf"]), (2, ["group"])])
+def test_rsa_describes_partial_correlations_and_the_ceiling_where_it_has_them(n_subjects, models):
+    result = lingstim.analyze(listeners(n_subjects), "rsa", by="group", models=models, **EPOCHS, **TESTS)
+    assert ("partial correlation" in result.methods) == ("partial_tests" in result.tables) == (len(models) > 1)
+    assert ("noise ceiling" in result.methods) == ("noise_ceiling" in result.figures) == (n_subjects > 1)
+    assert "among the observed one and 7 with permuted condition labels" in result.methods
+
+
 def test_the_methods_say_how_each_term_was_moved():
     random = np.random.default_rng(0)
     words = story(480, random).assign(zipf=random.normal(size=480), loud=np.repeat(random.normal(size=12), 40))
