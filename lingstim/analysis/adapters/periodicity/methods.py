@@ -12,7 +12,8 @@ def ends_methods(ends: Mapping[str, float]) -> str:
     """The levels whose epochs end early, if any do."""
     if not ends:
         return ""
-    return f"The epochs ended {listed(f'at {in_ms(end)} for {level}' for level, end in ends.items())}."
+    early_ends = listed(f"for the level “{level}” (at {in_ms(end)})" for level, end in ends.items())
+    return f"Epochs ended earlier {early_ends}."
 
 
 def measure_methods(band: Band, search_range: Band, equalised: bool) -> str:
@@ -29,6 +30,10 @@ def measure_methods(band: Band, search_range: Band, equalised: bool) -> str:
     ]
     if equalised:
         sentences.append("For these densities, each subject's levels were given equally many trials by a random draw.")
+    sentences.append(
+        "Densities were compared between regions and between levels by their Kullback-Leibler divergence, also after "
+        "their main Gaussians were shifted onto each other."
+    )
     return paragraph(*sentences)
 
 
@@ -37,7 +42,8 @@ def statistics_methods(group: Group, tested_class: str, n_surrogates: int, onset
     return (
         f"The prominence of those peaks in {tested_class} trials was compared with that in "
         f"{counted(n_surrogates, 'surrogate')}, which kept the average response until {in_ms(onset_response)} and its "
-        "linear trend, and replaced the rest of the average by a plus-minus average. The test was by one-sided sign "
-        f"flips {group.over}, corrected over regions and levels by the largest t. The result holds for "
-        f"{group.without_stimuli}, because it has no predictor that could be moved to other stimuli."
+        "linear trend. The rest of the average was replaced by one in which trials had random signs, which has "
+        f"its noise but no response. The test was by one-sided sign flips {group.over}, corrected over regions and "
+        f"levels by the largest t. The result holds for {group.without_stimuli}, because it has no predictor that "
+        "could be moved to other stimuli."
     )
