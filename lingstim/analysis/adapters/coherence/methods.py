@@ -19,7 +19,8 @@ _SCOPES = {
     ),
     "subjects": f"{_T_TEST} The corrected p is from that test alone, so the result holds for these stimuli only.",
     "both": (
-        f"{_T_TEST} The corrected p is the larger of the two, so the result generalises over subjects and stimuli."
+        f"{_T_TEST} The corrected p is the larger of the p from that test and the p from the shifts, so the result "
+        "generalises over subjects and stimuli."
     ),
 }
 
@@ -63,8 +64,9 @@ def _controls(settings: "Coherence") -> str:
     if not settings.controls:
         return ""
     which = "the control" if len(settings.controls) == 1 else "each of the controls"
+    names = listed(f"“{name}”" for name in settings.controls)
     return (
-        f"For {which} {listed(settings.controls)}, the words were sorted by its value and regrouped into sets, and "
+        f"For {which} {names}, the words were sorted by its value and regrouped into sets, and "
         "coherence was regressed on the sets' means and tested against the same shifts. The p values had "
         f"Bonferroni's correction for {1 + len(settings.controls)} tests."
     )
