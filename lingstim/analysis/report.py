@@ -23,7 +23,7 @@ from lingstim.analysis.study.summaries import Summary
 from lingstim.analysis.study.summary_tables import RecordingUse, recording_uses
 from lingstim.analysis.study_file.whole import StudyFile
 from lingstim.core import __version__
-from lingstim.core.errors import InputError
+from lingstim.core.errors import InputError, warn
 from lingstim.core.io.atomic import write_folder
 from lingstim.core.io.text_files import file_hash, read_text
 from lingstim.core.io.tsv import tsv_bytes
@@ -37,6 +37,8 @@ _SCOPE_COLUMNS = ["p_subjects", "p_stimuli", "generalises"]
 _LIBRARIES = ("mne", "numpy", "scipy", "scikit-learn")
 # The page shows the tables that have no more rows than this. The files have everything.
 _LONGEST_TABLE_SHOWN = 36
+# In characters. Matplotlib's errors can quote its whole grammar.
+_LONGEST_CAUSE = 200
 
 
 @dataclass(frozen=True)
@@ -141,8 +143,10 @@ def write_results(folder: Path, study: FinishedStudy, *, overwrite: bool) -> lis
     """Write everything, and remove what an earlier run wrote that this one has not, unless it has been edited."""
     files: dict[str, bytes] = {}
     sections = []
+    not_drawn: list[str] = []
     for analysis in study.analyses:
-        figures = _saved_figures(analysis.results)
+        figures, failures = _saved_figures(analysis)
+        not_drawn += failures
         contents = _analysis_files(analysis, figures)
         files |= {f"{analysis.adapter.name}/{name}": data for name, data in contents.items()}
         sections.append(_page_section(analysis, contents, figures))
@@ -157,7 +161,7 @@ def write_results(folder: Path, study: FinishedStudy, *, overwrite: bool) -> lis
         __package__,
         "study.html",
         title=study.path.name if study.path else "Results",
-        warnings=list(dict.fromkeys(study.warnings)),
+        warnings=[*dict.fromkeys(study.warnings), *not_drawn],
         sections=sections,
         methods=methods,
         timing=study.timing().astype({"start": str}),
@@ -174,14 +178,26 @@ def write_results(folder: Path, study: FinishedStudy, *, overwrite: bool) -> lis
         superseded = name not in files and Path(name).parent.name in names and ".." not in name
         if superseded and stale.is_file() and file_hash(stale) == digest:
             stale.unlink()
+    # Only now, since a program may have turned warnings into errors.
+    for message in not_drawn:
+        warn(message)
     return [folder / name for name in files]
 
 
-def _saved_figures(results: Results) -> dict[str, SavedFigure]:
-    """Draw the figures, which nothing has needed until now."""
-    return {
-        name: saved(name, figure() if callable(figure) else figure) for name, (_, figure) in results.figures.items()
-    }
+def _saved_figures(analysis: Finished) -> tuple[dict[str, SavedFigure], list[str]]:
+    """Draw the figures, which nothing has needed until now, and say which of them failed."""
+    figures = {}
+    failures = []
+    for name, (_, figure) in analysis.results.figures.items():
+        try:
+            figures[name] = saved(name, figure() if callable(figure) else figure)
+        except Exception as error:  # No fault of a drawing may cost the results of hours.
+            cause = " ".join(f"{type(error).__name__}: {error}".split())[:_LONGEST_CAUSE]
+            failures.append(
+                f"The figure {name} of '{analysis.adapter.name}' could not be drawn ({cause}). "
+                "The tests, the tables and the other figures are written."
+            )
+    return figures, failures
 
 
 def _analysis_files(analysis: Finished, figures: dict[str, SavedFigure]) -> dict[str, bytes]:
@@ -203,7 +219,7 @@ def _page_section(analysis: Finished, files: dict[str, bytes], figures: dict[str
     return {
         "one": analysis,
         "tests": highlights(analysis.tests),
-        "figures": [(name, caption, figures[name].address) for name, (caption, _) in results.figures.items()],
+        "figures": [(name, results.figures[name][0], figure.address) for name, figure in figures.items()],
         "tables": {name: corrected_p_first(table) for name, table in short_tables.items()},
         "files": sorted(files),
     }

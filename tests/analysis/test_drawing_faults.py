@@ -1,0 +1,33 @@
+"""Figures come last, and must neither lose the results nor overwrite each other."""
+
+import pandas as pd
+import pytest
+
+import lingstim
+from lingstim.analysis import Adapter, Results
+from lingstim.core.errors import LingstimWarning
+from lingstim.core.report.figures import panels
+from tests.analysis.builders import listening, words
+
+
+class WithFaultyFigures(Adapter):
+    def per_subject(self, subject):
+        return {"value": 1.0}
+
+    def over_subjects(self, group):
+        unsaveable, (ax,) = panels(1)
+        ax.set_title("$a_$")
+        figures = {"undrawable": ("", lambda: 1 / 0), "unsaveable": ("", unsaveable), "sound": ("", panels(1)[0])}
+        return Results([{"term": "a", "statistic": 2.0, "p": 0.01, "p_corrected": 0.02}], figures=figures)
+
+
+def test_a_figure_that_fails_is_named_and_the_results_are_written(tmp_path):
+    recordings = [lingstim.Recording(listening(words(20), 2), subject=name, words=words(20), start=2) for name in "12"]
+    with pytest.warns(LingstimWarning) as caught:
+        lingstim.analyze(recordings, WithFaultyFigures, name="a").write(tmp_path)
+    assert pd.read_csv(tmp_path / "a" / "tests.tsv", sep="\t")["p_corrected"].tolist() == [0.02]
+    assert {path.name for path in (tmp_path / "a").iterdir()} == {"tests.tsv", "sound.png", "sound.svg"}
+    for text in (" ".join(str(one.message) for one in caught), (tmp_path / "report.html").read_text("utf-8")):
+        assert "The figure undrawable of" in text
+        assert "The figure unsaveable of" in text
+        assert "ZeroDivisionError" in text
