@@ -6,8 +6,10 @@ import pytest
 import lingstim
 from lingstim.analysis import Adapter, Results
 from lingstim.core.errors import LingstimWarning
+from lingstim.core.report.figure_files import png
 from lingstim.core.report.figures import panels
 from tests.analysis.builders import listening, words
+from tests.analysis.toolkit.region_studies import CONTRAST, analyse, with_n400
 
 
 class WithFaultyFigures(Adapter):
@@ -31,3 +33,12 @@ def test_a_figure_that_fails_is_named_and_the_results_are_written(tmp_path):
         assert "The figure undrawable of" in text
         assert "The figure unsaveable of" in text
         assert "ZeroDivisionError" in text
+
+
+def test_dollar_signs_in_the_names_of_bands_and_regions_stay_text():
+    keys = {"measure": "ersp", "freqs": [10], "n_cycles": 2, "shifts": 0, "windows": {"$w_$": [0.3, 0.5]}}
+    keys |= CONTRAST | {"tmin": -0.04, "tmax": 0.6}
+    result = analyse(with_n400(), **keys, bands={"$b_$": [10, 10.5]}, regions={"$r_$": ["Pz"]})
+    figure = result.figures["condition_unrelated_minus_related"]
+    assert png(figure, 20).startswith(b"\x89PNG")
+    assert any(r"\$b_\$" in ax.get_title() for ax in figure.axes)

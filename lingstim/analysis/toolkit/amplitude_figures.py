@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from lingstim.analysis.toolkit import map_panels
 from lingstim.analysis.toolkit.amplitude_tables import Amplitudes
 from lingstim.analysis.toolkit.map_figures import new_figure, row_title, without_box
-from lingstim.analysis.toolkit.map_views import FREQUENCY, TIME, MapView
+from lingstim.analysis.toolkit.map_views import MapView
 from lingstim.analysis.toolkit.tested_regions import Cell, TestedRegions
 from lingstim.analysis.toolkit.waveforms import colour
 from lingstim.analysis.wording import p_value
@@ -47,7 +47,7 @@ def responses_figure(view: MapView, tested: TestedRegions, cells: Sequence[Cell]
                 for edge in view.extent(cluster, view.along):
                     ax.axvline(edge, color="0.3", linewidth=0.6, linestyle="--", zorder=1.5)
             map_panels.topography_panel(without_box(head), f"{name}: topography", view, cluster)
-            head.set_title("\n".join(filter(None, (view.span_name(cluster, TIME), view.span_name(cluster, FREQUENCY)))))
+            head.set_title(plain("\n".join(view.span_names(cluster))))
             row_title(row, f"{name}: corrected {p_value(cluster.p_corrected)}")
     return figure
 

@@ -88,7 +88,7 @@ def topography(
     if colours is not None:
         # Ticks that follow the bar's height can grow longer after the layout, and push its label off the figure.
         ticks = MaxNLocator(nbins=5, steps=[1, 2, 5, 10])
-        ax.figure.colorbar(colours, ax=ax, label=unit, shrink=0.8, ticks=ticks)
+        ax.figure.colorbar(colours, ax=ax, label=plain(unit), shrink=0.8, ticks=ticks)
         return
     _as_bars(ax, np.array(space.names)[picks], values[picks], marked[picks], unit)
     if limit:
@@ -211,7 +211,7 @@ def _as_bars(ax: Any, names: np.ndarray, values: np.ndarray, marked: np.ndarray,
     ax.plot(x[marked[shown]], values[shown][marked[shown]], "o", color="black", markersize=3)
     ax.axhline(0, color="0.3", linewidth=0.6)
     ax.set_xticks(x, [plain(name) for name in names[shown]], rotation=90, fontsize="small")
-    ax.set_ylabel(unit)
+    ax.set_ylabel(plain(unit))
     if len(shown) < len(values):
         ax.set_xlabel(f"The largest {len(shown)} of {len(values)}")
 
