@@ -10,6 +10,7 @@ from lingstim.core.report.figure_files import png
 from lingstim.core.report.figures import panels
 from tests.analysis.builders import listening, words
 from tests.analysis.toolkit.region_studies import CONTRAST, analyse, with_n400
+from tests.analysis.toolkit.test_map_figures import drawn, noise
 
 
 class WithFaultyFigures(Adapter):
@@ -42,3 +43,8 @@ def test_dollar_signs_in_the_names_of_bands_and_regions_stay_text():
     figure = result.figures["condition_unrelated_minus_related"]
     assert png(figure, 20).startswith(b"\x89PNG")
     assert any(r"\$b_\$" in ax.get_title() for ax in figure.axes)
+
+
+def test_terms_without_a_letter_get_files_that_are_neither_hidden_nor_shared():
+    results = drawn(noise(), term="%")
+    assert list(drawn(noise(), term="#", results=results).figures) == ["unnamed", "unnamed_2"]

@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -144,6 +145,18 @@ class SpectrumFile(MneFile):
     def _save(self, path: Path) -> None:
         (name,) = self.arrays
         self.build(name).save(path)
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """A file's name that is not taken. Titles may differ only in what such a name leaves out, or in their capitals."""
+    name = name or "unnamed"
+    folded = {other.casefold() for other in taken}
+    candidate = name
+    number = 1
+    while candidate.casefold() in folded:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
 
 
 def file_name(name: str) -> str:

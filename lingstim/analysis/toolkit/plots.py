@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lingstim.analysis.base import Results
-from lingstim.analysis.spaces.mne_files import file_name
+from lingstim.analysis.spaces.mne_files import file_name, unused_name
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.amplitudes import add_amplitudes
 from lingstim.analysis.toolkit.map_captions import conditions_caption, map_caption, sheet_caption
@@ -68,7 +68,7 @@ def add_maps(
         for condition, values in view.conditions.items():
             if values.shape != view.values.shape:
                 raise ValueError(f"{condition} has the shape {values.shape}, and its map {view.values.shape}")
-        name = _unused(file_name(tested.title), results)
+        name = unused_name(file_name(tested.title), results.figures)
         if isinstance(tested, TestedRegions) and tested.has_amplitudes:
             add_amplitudes(results, name, view, tested)
             continue
@@ -93,17 +93,6 @@ def _add_sheets(results: Results, name: str, view: MapView) -> None:
         n_left_out = len(view.significant) - end if end == len(drawn) else 0
         caption = sheet_caption(view, start + 1, end, n_left_out)
         results.figures[f"{name}.more-{number}"] = caption, partial(sheet_figure, view, clusters, start + 1)
-
-
-def _unused(name: str, results: Results) -> str:
-    """A name that no figure has yet. Titles may differ only in what a file's name leaves out, or in their capitals."""
-    taken = {other.lower() for other in results.figures}
-    candidate = name
-    number = 1
-    while candidate.lower() in taken:
-        number += 1
-        candidate = f"{name}_{number}"
-    return candidate
 
 
 def paired_points(

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from lingstim.analysis.adapters.periodicity.densities import Densities, Density
 from lingstim.analysis.numerics.filters import Band
-from lingstim.analysis.spaces.mne_files import file_name
+from lingstim.analysis.spaces.mne_files import file_name, unused_name
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
 
@@ -80,7 +80,7 @@ def density_figures(
             f"The frequencies of the periods in {region}, for each class of answer. {how_to_read} Fewer trials give a "
             "wider density, so read each beside its mean number of trials for a subject."
         )
-        figures[_unused(f"classes_{file_name(region)}", figures)] = caption, partial(density_grid, drawn, rows)
+        figures[unused_name(f"classes_{file_name(region)}", figures)] = caption, partial(density_grid, drawn, rows)
     return figures
 
 
@@ -129,10 +129,3 @@ def _density_panel(ax: Any, drawn: DrawnDensities, density: Density, title: str)
     # The numbers stand above the panel, where no bar can reach them.
     text = ("\n" if is_narrow else ", ").join(lines)
     ax.annotate(text, (0, 1), (0, 3), "axes fraction", "offset points", va="bottom", fontsize="x-small")
-
-
-def _unused(name: str, taken: Collection[str]) -> str:
-    """Two regions may differ only in case or in punctuation, which the names of files do not keep."""
-    while name.casefold() in {one.casefold() for one in taken}:
-        name += "_"
-    return name

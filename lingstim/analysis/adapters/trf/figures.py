@@ -10,7 +10,7 @@ from lingstim.analysis.adapters.trf.score_figures import gain_figure, score_figu
 from lingstim.analysis.adapters.trf.scores import feature_sets, null_of
 from lingstim.analysis.adapters.trf.settings import TrfSettings
 from lingstim.analysis.base import Results
-from lingstim.analysis.spaces.mne_files import file_name
+from lingstim.analysis.spaces.mne_files import file_name, unused_name
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.plots import add_maps
 from lingstim.analysis.toolkit.predictors import ONSETS
@@ -73,7 +73,10 @@ def _add_lag_figures(results: Results, settings: TrfSettings, space: Space, is_g
         gains = _of_response(results.tables["lag_gains"], response)
         by_channel = _of_response(results.tables["lag_gains_by_channel"], response)
         name = f"lag_gains_{file_name(response)}" if number else "lag_gains"
-        results.figures[name] = caption, partial(lag_gain_figure, gains, by_channel, space)
+        results.figures[unused_name(name, results.figures)] = (
+            caption,
+            partial(lag_gain_figure, gains, by_channel, space),
+        )
 
 
 def _of_response(table: pd.DataFrame, response: str) -> pd.DataFrame:
