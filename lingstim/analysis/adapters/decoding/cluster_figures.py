@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from lingstim.analysis.adapters.decoding.tables import Cluster, ScoreCourse
+from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.topographies import topography
 from lingstim.analysis.wording import capitalised, ms_range, p_value, percent
@@ -160,7 +161,7 @@ def _class_course(
     """One class's lines, from values of shape (subjects, times, channels)."""
     by_subject = at_strongest.mean(axis=2)
     mean = by_subject.mean(axis=0)
-    error = by_subject.std(axis=0, ddof=1) / np.sqrt(len(by_subject))
+    error = standard_error(by_subject)
     ax.fill_between(times, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
     ax.plot(times, mean, color=colour, linewidth=1.3, label=plain(name))
     bounds = {"low": mean - error, "high": mean + error}

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from lingstim.analysis.adapters.encoding.terms import Term
 from lingstim.analysis.base import Results
+from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.topographies import topography
 from lingstim.analysis.toolkit.waveforms import colour, level_line, line_with_band, time_lines
@@ -144,10 +145,7 @@ def _layer_ticks(terms: Sequence[Term]) -> tuple[list[int], list[str]]:
 
 def _mean_and_error(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean over the first axis, and its standard error, which one subject lacks."""
-    mean = values.mean(axis=0)
-    if len(values) == 1:
-        return mean, np.full_like(mean, np.nan)
-    return mean, values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    return values.mean(axis=0), standard_error(values)
 
 
 def _colours(terms: Sequence[Term]) -> dict[Term, str]:

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lingstim.analysis.base import Results
+from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.plots import paired_points
 from lingstim.analysis.toolkit.topographies import topography
@@ -61,7 +62,7 @@ def _pattern_figure(space: Space, patterns: np.ndarray, times: np.ndarray) -> Fi
     mean = factor * patterns.mean(axis=0)
     peak_pick, peak_lag = np.unravel_index(np.abs(mean[picks]).argmax(), (len(picks), len(times)))
     peak = picks[peak_pick]
-    error = pd.DataFrame(factor * patterns[:, peak]).sem().to_numpy()
+    error = standard_error(factor * patterns[:, peak])
 
     figure, (course, head) = panels(2, width=3.6, height=2.9)
     course.plot(times, mean[picks].T, color="0.75", linewidth=0.5, rasterized=True)

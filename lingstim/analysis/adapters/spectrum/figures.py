@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from scipy import stats
 
 from lingstim.analysis.adapters.spectrum.welch import SubjectSpectra
+from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.axes import Axis
 from lingstim.analysis.toolkit.topographies import topography
@@ -67,7 +67,7 @@ def _draw_levels(ax: Any, panel: str, spectra: GroupSpectra, values: np.ndarray,
     """The mean and the standard error of values of shape (subjects, levels, frequencies)."""
     for level, of_level, colour in zip(spectra.levels, values.swapaxes(0, 1), _LEVEL_COLOURS, strict=False):
         mean = of_level.mean(axis=0)
-        error = stats.sem(of_level) if len(of_level) > 1 else np.nan
+        error = standard_error(of_level)
         ax.plot(spectra.freqs, mean, color=colour, linewidth=1.2, label=plain(level))
         ax.fill_between(spectra.freqs, mean - error, mean + error, color=colour, alpha=0.25, linewidth=0)
         band = {"low": mean - error, "high": mean + error}

@@ -10,6 +10,7 @@ from scipy import stats
 
 from lingstim.analysis.adapters.trf.scores import FULL, null_of
 from lingstim.analysis.base import SUBJECTS_AND_STIMULI
+from lingstim.analysis.numerics.effect_sizes import mean_margin
 from lingstim.analysis.numerics.t_tests import Tail, p_values, t_from_moments, t_values
 from lingstim.analysis.toolkit.predictors import ONSETS
 
@@ -70,7 +71,7 @@ def corrected(table: pd.DataFrame) -> pd.DataFrame:
 
 def confidence_interval(values: np.ndarray) -> tuple[float, float]:
     """The 95% interval of the mean of two or more subjects' values."""
-    margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+    margin = float(mean_margin(values))
     return values.mean() - margin, values.mean() + margin
 
 
