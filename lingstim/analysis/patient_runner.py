@@ -113,7 +113,7 @@ def _prepare_regions(analysis: PatientAnalysis, adapter: Adapter, plan: Plan, pa
     if lonely := [name for name in analysis.regions if name not in tested]:
         warn(f"In '{adapter.name}', only one patient has contacts in {some(lonely)}, so there is no group test there.")
     for name, region in tested.items():
-        of_region = region_tests.region_plan(name, region, plan)
+        of_region = region_tests.region_plan(name, region, plan, len(tested))
         analysis.of_region[name] = prepared_for(_with_regions(adapter, {}, of_region, ""), of_region, path)
         analysis.sums[name] = defaultdict(SurrogateSums)
     if not is_group or not tested:
@@ -167,7 +167,7 @@ def _test_region(analysis: PatientAnalysis, name: str, plan: Plan) -> Finished:
         blocks = [adapter.in_region(block, channels) for block in record["blocks"]]
         records[subject] = record | {"whole": adapter.in_region(record["whole"], channels), "blocks": blocks}
     recordings = [recording for recording in plan.recordings if recording.subject in region]
-    of_region = replace(region_tests.region_plan(name, region, plan), recordings=recordings)
+    of_region = replace(region_tests.region_plan(name, region, plan, len(analysis.of_region)), recordings=recordings)
     surrogates = analysis.surrogates or adapter.plan_surrogates(of_region.in_conditions(adapter.condition))
     return finish_analysis(adapter, of_region, records, surrogates, analysis.sums[name])
 

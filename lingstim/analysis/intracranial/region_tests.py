@@ -9,7 +9,6 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from lingstim.analysis.base import Adapter, Results
@@ -20,19 +19,19 @@ from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.spaces.mne_files import MneFile, file_name
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.study.plan import Plan
+from lingstim.analysis.toolkit.region_correction import CORRECTED, corrected_for_regions
 from lingstim.core.errors import InputError, some, warn
 
-_CORRECTED = ("p_corrected", "p_subjects", "p_stimuli")
 _OPPOSITE = -0.7
 """Maps that correlate below this share half their variance, with opposite signs. Noise seldom does that."""
 
 
-def region_plan(name: str, region: Region, plan: Plan) -> Plan:
-    """The whole study, with a region as its one channel."""
+def region_plan(name: str, region: Region, plan: Plan, n_tested: int) -> Plan:
+    """The whole study, with one of ``n_tested`` regions as its one channel."""
     subject, channels = next(iter(region.items()))
     contact = plan.of_subject(subject).space.info["chs"][channels[0]]
     space = Space(_regions_info([name], [contact], plan.sfreq), sparse.csr_array((1, 1)))
-    space = replace(space, locations=region_locations(region, plan))
+    space = replace(space, locations=region_locations(region, plan), n_tested_regions=n_tested)
     return Plan(plan.recordings, plan.preprocess, plan.sensors, plan.sensor_types, space, {})
 
 
@@ -80,23 +79,18 @@ def add_regions(joined: Results, by_region: Mapping[str, Results], tested: Mappi
     figures = {}
     for region, results in by_region.items():
         for row in results.tests:
-            corrected = {key: np.minimum(n_regions * row[key], 1.0) for key in _CORRECTED if key in row}
+            corrected = {key: np.minimum(n_regions * row[key], 1.0) for key in CORRECTED if key in row}
             rows.append({"region": region} | row | corrected | {"tested": tested[region]})
         for name, (caption, figure) in results.figures.items():
-            caption = f"Region {region}, {tested[region]}, before the correction for regions. {caption}"
+            caption = f"Region {region}, {tested[region]}. {caption}"
             figures[f"region-{file_name(region)}_{name}"] = caption, figure
     joined.tests = rows + joined.tests
     joined.figures = figures | joined.figures
     joined.files |= _files_over_regions(by_region)
 
     tables = stacked_tables({region: results.tables for region, results in by_region.items()}, "region")
-    joined.tables |= {f"region_{name}": _corrected(table, n_regions) for name, table in tables.items()}
+    joined.tables |= {f"region_{name}": corrected_for_regions(table, n_regions) for name, table in tables.items()}
     joined.methods = f"{joined.methods}\n\n{_methods(by_region, tested)}"
-
-
-def _corrected(table: pd.DataFrame, n_regions: int) -> pd.DataFrame:
-    columns = {key: np.minimum(n_regions * table[key].astype(float), 1.0) for key in _CORRECTED if key in table}
-    return table.assign(**columns)
 
 
 def _methods(by_region: Mapping[str, Results], tested: Mapping[str, str]) -> str:

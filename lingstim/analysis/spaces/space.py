@@ -45,6 +45,9 @@ class Space:
     """For sources that were not combined, their vertices: one array for a volume and two for a surface."""
     locations: Locations | None = None
     """For sources and contacts whose MNI coordinates are known, what figures need to draw them on a brain."""
+    n_tested_regions: int = 1
+    """If the one channel is a region of patients, how many such regions are tested. lingstim multiplies the corrected
+    p values of tests and tables by it afterwards, so a figure that shows one must do so itself."""
 
     @property
     def names(self) -> list[str]:

@@ -62,10 +62,10 @@ def conditions_caption(view: MapView) -> str:
 
 
 def _result(view: MapView) -> str:
-    if not view.tested.ranked:
+    if not view.ranked:
         return "no cluster was formed, so the point with the largest t is shown."
-    best_p = p_value(view.tested.ranked[0].p_corrected)
-    peak = view.tested.space.names[view.tested.ranked[0].peak_channel]
+    best_p = p_value(view.ranked[0].p_corrected)
+    peak = view.tested.space.names[view.ranked[0].peak_channel]
     best = f"corrected {best_p}, peak at {peak}"
     n_significant = len(view.significant)
     if not n_significant:

@@ -1,7 +1,7 @@
 """What the figures of a tested map show: which clusters, and the numbers at each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,15 +72,21 @@ class MapView:
         return n_channels > 1 and min(n_frequencies, n_times) == 1 and not self.is_one_point
 
     @cached_property
+    def ranked(self) -> list[Cluster]:
+        """The clusters with the corrected p that ``tests.tsv`` will have, which also allows for patients' regions."""
+        n_regions = self.tested.space.n_tested_regions
+        return [replace(one, p_corrected=min(n_regions * one.p_corrected, 1.0)) for one in self.tested.ranked]
+
+    @cached_property
     def significant(self) -> list[Cluster]:
         """The significant clusters, in the order of ``tests.tsv``."""
-        return [cluster for cluster in self.tested.ranked if cluster.is_significant]
+        return [cluster for cluster in self.ranked if cluster.is_significant]
 
     @cached_property
     def shown(self) -> list[Cluster]:
         """The significant clusters, or else the first of ``tests.tsv``, or else the point with the largest t."""
-        if self.tested.ranked:
-            return self.significant or self.tested.ranked[:1]
+        if self.ranked:
+            return self.significant or self.ranked[:1]
         sizes = np.abs(self.tested.clusters.t)
         channel, frequency, time = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
         spans = slice(frequency, frequency + 1), slice(time, time + 1)

@@ -1,4 +1,5 @@
 import json
+import re
 import warnings
 
 import mne
@@ -71,6 +72,17 @@ def test_regions_average_within_each_patient_and_leave_out_those_who_lack_them()
     assert best["p_stimuli"] == pytest.approx(2 / 100)
     assert best["generalises"] == "subjects and stimuli"
     assert found.tests.query("region == 'frontal'")["p_corrected"].min() > 0.05
+
+
+def test_a_regions_figure_has_the_p_of_its_table():
+    """Six patients give p = 2 / 64 in each region, which is not significant once there are two."""
+    patients = {f"{n:02}": patient(n, {"A": 1, "B": 1}) for n in range(1, 7)}
+    regions = {contact: {name: [contact] for name in patients} for contact in "AB"}
+    found, _ = run(patients, regions=regions, shifts=0, models={"alone": ["size"]}, **TRF)
+    assert found.tests.query("region == 'A' and term == 'size'")["p_corrected"].min() == 4 / 64
+    figure = found.figures["region-A_size"]
+    assert re.search(r"p = 0?\.06\d*, not significant", figure.subfigs[0].get_suptitle())
+    assert not numbers(figure)["significant"].any()
 
 
 def test_opposite_polarities_and_too_few_patients_are_reported():

@@ -14,6 +14,7 @@ from lingstim.analysis.spaces.mne_files import file_name, unused_name
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.plots import add_maps
 from lingstim.analysis.toolkit.predictors import ONSETS
+from lingstim.analysis.toolkit.region_correction import corrected_for_regions
 from lingstim.analysis.toolkit.tested_maps import TestedMap
 
 _STARS = "Stars mark a corrected p under 0.05 (*), 0.01 (**) and 0.001 (***)."
@@ -52,7 +53,8 @@ def _add_score_figures(results: Results, settings: TrfSettings, space: Space, is
                 " Points are subjects, bars their mean, and lines its 95% confidence interval. Brackets join sets that "
                 f"differ. {_STARS}"
             )
-        results.figures["model_gains"] = caption, partial(gain_figure, scores, results.tables["comparisons"], sets)
+        comparisons = corrected_for_regions(results.tables["comparisons"], space.n_tested_regions)
+        results.figures["model_gains"] = caption, partial(gain_figure, scores, comparisons, sets)
 
 
 def _add_lag_figures(results: Results, settings: TrfSettings, space: Space, is_group: bool) -> None:
@@ -63,6 +65,7 @@ def _add_lag_figures(results: Results, settings: TrfSettings, space: Space, is_g
     if "lag_gains" not in results.tables:
         return
 
+    all_gains = corrected_for_regions(results.tables["lag_gains"], space.n_tested_regions)
     for number, response in enumerate(settings.responses):
         caption = (
             f"What each set of features adds to word onsets in one window of lags, for {response}. Left: the sets' "
@@ -70,7 +73,7 @@ def _add_lag_figures(results: Results, settings: TrfSettings, space: Space, is_g
         )
         caption += ", with 95% confidence intervals. Filled points have a corrected p under 0.05." if is_group else "."
         caption += " Below: each set's gain at every channel, in the window where its mean is largest."
-        gains = _of_response(results.tables["lag_gains"], response)
+        gains = _of_response(all_gains, response)
         by_channel = _of_response(results.tables["lag_gains_by_channel"], response)
         name = f"lag_gains_{file_name(response)}" if number else "lag_gains"
         results.figures[unused_name(name, results.figures)] = (
