@@ -40,6 +40,7 @@ def topography(
     panel: str = "topography",
     marked_as: str = "significant",
     limit: float | None = None,
+    keep_sign: bool = False,
 ) -> None:
     """Draw a value for each channel: on the head, on the standard brain, on the sources from above, or else as bars.
 
@@ -63,6 +64,9 @@ def topography(
         The column of that table which says what is marked, if the marks mean something else than significance.
     limit : float, optional
         The value that gets the darkest colour, so that panels can share a scale. By default, the largest one.
+    keep_sign : bool
+        Whether a pair of planar gradiometers is drawn as its mean even in fT/cm, as suits a change in a field's size.
+        Otherwise such values are taken for the field itself, and a pair is drawn as its root mean square.
 
     Examples
     --------
@@ -83,7 +87,8 @@ def topography(
         colours = _from_above(ax, space.positions[picks], values[picks], marked[picks], limit)
         _note(ax, _NO_NILEARN if space.locations else _NOT_IN_MNI)
     else:
-        colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks], unit, limit)
+        is_field = "fT/cm" in unit and "dB" not in unit and not keep_sign
+        colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks], is_field, limit)
 
     if colours is not None:
         # Ticks that follow the bar's height can grow longer after the layout, and push its label off the figure.
@@ -154,9 +159,10 @@ def _from_above(
     return colours
 
 
-def _on_head(ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, unit: str, limit: float | None) -> Any:
+def _on_head(
+    ax: Any, info: mne.Info, values: np.ndarray, marked: np.ndarray, is_field: bool, limit: float | None
+) -> Any:
     """MNE's topographic map, or None if these channels have none."""
-    is_field = "fT/cm" in unit and "dB" not in unit
     if mne.channel_type(info, 0) == "grad" and not is_field and has_position(info).all():
         info, values, marked = _means_of_pairs(info, values, marked)
     channel_type = mne.channel_type(info, 0)

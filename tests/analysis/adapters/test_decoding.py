@@ -74,6 +74,7 @@ def test_a_map_of_gradiometers_keeps_the_sign_of_each_pairs_mean():
         channel["loc"][:3] = place
     maps = PatternMaps([], np.array([False, True]), ("a", "b"), "itpc", Space(info, None))
     figure, (ax,) = panels(1)
-    maps.draw(ax, -np.arange(16.0), np.arange(16), "ITPC", "difference")
-    assert numbers(figure).set_index("channel")["value"]["G2+G3"] == -2.5
+    maps.draw(ax, -np.arange(16.0), np.arange(16), "Difference (fT/cm)", "difference")
+    assert numbers(figure).set_index("channel")["value"][["G2", "G3"]].tolist() == [-2, -3]
+    assert np.ma.masked_invalid(ax.images[0].get_array()).mean() < 0
     assert ax.images[0].get_clim() == (-14.5, 14.5)

@@ -104,7 +104,7 @@ def exploration_results(
             "over sets. Right, the t of each searched channel's best pair. These are for choosing, and are not tests."
         )
         if "grad" in group.plan.space.info.get_channel_types():
-            caption += " A map of gradiometers has the root mean square of the two at each place."
+            caption += " A map of gradiometers has the mean of the two at each place."
         results.figures["search"] = caption, partial(search_figure, pairs, group.plan.space, label)
     return results
 

@@ -2,15 +2,12 @@
 
 import math
 import textwrap
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import mne
 import numpy as np
 from matplotlib.figure import Figure
-from scipy import sparse
 
 from lingstim.analysis.adapters.decoding.tables import Cluster, ScoreCourse
 from lingstim.analysis.numerics.standard_errors import standard_error
@@ -71,28 +68,7 @@ class PatternMaps:
 
     def draw(self, ax: Any, values: np.ndarray, picks: np.ndarray, label: str, panel: str) -> None:
         """A map of some channels' values, whose sign says which class has more."""
-        if mne.channel_type(self.space.info, picks[0]) == "grad":
-            pairs, means = _pair_means(self.space, values, picks)
-            topography(ax, pairs, means, label, panel=panel)
-        else:
-            topography(ax, self.space, values, label, picks, panel=panel)
-
-
-def _pair_means(space: Space, values: np.ndarray, picks: np.ndarray) -> tuple[Space, np.ndarray]:
-    """One channel for each place that has planar gradiometers, and their mean there.
-
-    MNE would draw a pair's root mean square. That suits a field, but would show less ITPC as more.
-    """
-    at_place = defaultdict(list)
-    for pick in picks:
-        position = space.info["chs"][pick]["loc"][:3]
-        at_place[tuple(position.round(4)) if position.any() else pick].append(pick)
-    pairs = list(at_place.values())
-    info = mne.pick_info(space.info, [pair[0] for pair in pairs])
-    mne.rename_channels(info, {space.names[pair[0]]: "+".join(space.names[one] for one in pair) for pair in pairs})
-    info.set_channel_types(dict.fromkeys(info.ch_names, "mag"), on_unit_change="ignore")
-    no_neighbours = sparse.csr_array((len(pairs), len(pairs)))
-    return Space(info, no_neighbours), np.array([values[pair].mean() for pair in pairs])
+        topography(ax, self.space, values, label, picks, panel=panel, keep_sign=True)
 
 
 def cluster_caption(course: ScoreCourse, cluster: Cluster, maps: PatternMaps, errors_over: str) -> str:
