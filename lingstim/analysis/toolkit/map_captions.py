@@ -5,7 +5,6 @@ from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.references import cite
 from lingstim.analysis.toolkit.map_figures import MOST_ROWS, row_panels
 from lingstim.analysis.toolkit.map_views import TIME, MapView
-from lingstim.analysis.toolkit.measures import SIGNAL
 from lingstim.analysis.toolkit.tested_regions import TestedRegions
 from lingstim.analysis.toolkit.topographies import name_of_marks
 from lingstim.analysis.wording import counted, in_ms, listed, p_value, paragraph
@@ -82,8 +81,8 @@ def _gradiometers(view: MapView) -> str:
     channel_types = view.tested.space.info.get_channel_types()
     if not any(channel_types[cluster.peak_channel] == "grad" for cluster in view.shown):
         return ""
-    is_field = SIGNAL in view.unit and "dB" not in view.unit
-    summary = "root mean square, which has no sign" if is_field else "mean"
+    is_unsigned = view.is_field and not isinstance(view.tested, TestedRegions)
+    summary = "root mean square, which has no sign" if is_unsigned else "mean"
     return f"On the head, a pair of planar gradiometers is drawn as its {summary}."
 
 

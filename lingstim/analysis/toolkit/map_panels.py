@@ -137,7 +137,8 @@ def topography_panel(ax: Any, panel: str, view: MapView, cluster: Cluster) -> No
     is_marked = np.zeros(len(space.names), dtype=bool)
     is_marked[cluster.channels] = cluster.is_significant
     values = factor * view.in_window(view.values, cluster)
-    topography(ax, space, values, unit, view.same_type(cluster.peak_channel), is_marked, panel=panel)
+    picks = view.same_type(cluster.peak_channel)
+    topography(ax, space, values, unit, picks, is_marked, panel=panel, keep_sign=not view.is_field)
 
 
 def condition_topographies(axes: list[Any], name: str, view: MapView, cluster: Cluster) -> None:

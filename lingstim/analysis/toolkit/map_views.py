@@ -49,6 +49,11 @@ class MapView:
         return POWER_RATIO in self.condition_unit.lower()
 
     @property
+    def is_field(self) -> bool:
+        """Whether values change sign with a sensor's direction. A size, such as coupling, is tested on one side."""
+        return SIGNAL in self.unit and "dB" not in self.unit and self.tested.tail == "both"
+
+    @property
     def along(self) -> int:
         """The axis along which lines are drawn."""
         frequencies, times = self.axes
