@@ -25,6 +25,7 @@ _MOST_BARS = 20
 _LARGEST_HEAD = 0.2
 """In metres. Electrodes further out were saved in mm or on a unit sphere, and MNE's outline would shrink to a dot."""
 _DOTS = {"markersize": 3, "markeredgewidth": 0.5}
+_SENSOR_NAMES = {"eeg": "EEG", "mag": "Magnetometers", "grad": "Gradiometers"}
 _NO_NILEARN = "Install nilearn to see this on a brain."
 _NOT_IN_MNI = "From above. A brain is drawn only\nfor known MNI coordinates."
 
@@ -73,8 +74,7 @@ def topography(
     >>> topography(ax, plan.space, scores.mean(axis=0), "Correlation (r)")
     """
     if picks is None:
-        channel_types = np.array(space.info.get_channel_types())
-        picks = np.flatnonzero(channel_types == channel_types[np.nan_to_num(np.abs(values)).argmax()])
+        picks = type_of_largest(space, values)
     _record(ax, panel, space, values, unit, picks, {} if marked is None else {marked_as: marked})
     shown = np.full(len(values), np.nan)
     shown[picks] = values[picks]
@@ -89,6 +89,8 @@ def topography(
     else:
         is_field = "fT/cm" in unit and "dB" not in unit and not keep_sign
         colours = _on_head(ax, mne.pick_info(space.info, picks), values[picks], marked[picks], is_field, limit)
+        if colours is not None and len(set(space.info.get_channel_types())) > 1:
+            _note(ax, _SENSOR_NAMES[mne.channel_type(space.info, picks[0])])
 
     if colours is not None:
         # Ticks that follow the bar's height can grow longer after the layout, and push its label off the figure.
@@ -100,6 +102,16 @@ def topography(
         ax.set_ylim(-1.05 * limit, 1.05 * limit)
     if space.locations:
         _note(ax, _NO_NILEARN)
+
+
+def type_of_largest(space: Space, values: np.ndarray) -> np.ndarray:
+    """The channels of the type that has the largest of some values of shape (..., channels).
+
+    Maps that are to be compared must all show that one type.
+    """
+    sizes = np.nan_to_num(np.abs(values)).reshape(-1, values.shape[-1]).max(axis=0)
+    channel_types = np.array(space.info.get_channel_types())
+    return np.flatnonzero(channel_types == channel_types[sizes.argmax()])
 
 
 def name_of_marks(space: Space) -> str:

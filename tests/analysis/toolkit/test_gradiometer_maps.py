@@ -1,10 +1,13 @@
 """Topographies of planar gradiometers, which come in pairs."""
 
+from types import SimpleNamespace
+
 import mne
 import numpy as np
 import pytest
 
 from lingstim.analysis import Results, add_maps
+from lingstim.analysis.adapters.spectrum.figures import GroupSpectra, coherence_maps
 from lingstim.analysis.base import THESE_STIMULI
 from lingstim.analysis.numerics.clusters import Neighbours
 from lingstim.analysis.numerics.map_tests import ClusterRule, over_subjects
@@ -12,7 +15,9 @@ from lingstim.analysis.spaces.space import sensor_space
 from lingstim.analysis.toolkit.axes import Axis
 from lingstim.analysis.toolkit.tested_maps import TestedMap
 from lingstim.analysis.toolkit.topographies import topography
+from lingstim.core.report.figure_files import numbers
 from lingstim.core.report.figures import panels
+from tests.analysis.builders import neuromag_info
 
 
 def gradiometers():
@@ -52,3 +57,15 @@ def test_coupling_under_its_null_stays_negative_though_it_is_in_a_fields_unit():
     (image,) = [image for ax in draw().axes for image in ax.images]
     np.testing.assert_allclose(np.ma.masked_invalid(image.get_array()).compressed(), -2, rtol=0.01)
     assert "drawn as its mean" in caption
+
+
+def test_maps_side_by_side_show_one_type_of_sensor_and_name_it():
+    space = sensor_space(neuromag_info())
+    is_magnetometer = np.array(space.info.get_channel_types()) == "mag"
+    # Magnetometers have the most coherence at 2 Hz, and gradiometers at 6 Hz.
+    coherence = np.where(is_magnetometer[:, None], [0.5, 0.1], [0.1, 0.2])[None]
+    subjects = {"01": SimpleNamespace(coherence=coherence, chance=0 * coherence)}
+    spectra = GroupSpectra(subjects, space, ["all"], np.array([2.0, 6.0]), has_coherence=True)
+    figure = coherence_maps(spectra, {"delta": (1, 4), "theta": (4, 8)})
+    assert set(numbers(figure)["channel"]) == set(np.array(space.names)[is_magnetometer])
+    assert [text.get_text() for ax in figure.axes for text in ax.texts] == ["Magnetometers"] * 2

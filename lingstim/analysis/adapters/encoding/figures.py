@@ -13,7 +13,7 @@ from lingstim.analysis.adapters.encoding.terms import Term
 from lingstim.analysis.base import Results
 from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.topographies import topography
+from lingstim.analysis.toolkit.topographies import topography, type_of_largest
 from lingstim.analysis.toolkit.waveforms import colour, level_line, line_with_band, time_lines
 from lingstim.analysis.wording import in_ms, paragraph
 from lingstim.core.report.figure_files import record
@@ -95,10 +95,11 @@ def by_place(maps: Maps, lags: np.ndarray, space: Space) -> Figure:
     shown = [max(terms, key=lambda term: means[term].max()) for terms in _grouped(list(maps), "name").values()]
     figure, axes = panels(len(shown), width=3.4, height=2.6, most=2)
     figure.set_layout_engine("constrained", hspace=0.08)
+    picks = type_of_largest(space, np.array([means[term].T for term in shown]))
     for ax, term in zip(axes, shown, strict=True):
-        best_lag = means[term].max(axis=0).argmax()
+        best_lag = means[term][picks].max(axis=0).argmax()
         title = f"{term.title} at {in_ms(round(lags[best_lag], 3))}"
-        topography(ax, space, means[term][:, best_lag], term.unit, panel=title)
+        topography(ax, space, means[term][:, best_lag], term.unit, picks, panel=title)
         ax.set_title(plain(title), fontsize="medium")
     return figure
 

@@ -13,7 +13,7 @@ from lingstim.analysis.adapters.spectrum.welch import SubjectSpectra
 from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.axes import Axis
-from lingstim.analysis.toolkit.topographies import topography
+from lingstim.analysis.toolkit.topographies import topography, type_of_largest
 from lingstim.analysis.wording import hz_range
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import panels, plain
@@ -113,11 +113,12 @@ def coherence_maps(spectra: GroupSpectra, bands: Mapping[str, tuple[float, float
     n_panels = len(bands) * len(maps)
     figure, axes = panels(n_panels, width=2.4, height=2.1, most=3)
     limit = max(np.abs(values).max() for values in maps.values())
+    picks = type_of_largest(spectra.space, np.array([values.T for values in maps.values()]))
     remaining = iter(axes)
     for index, (name, band) in enumerate(bands.items()):
         for level, values in maps.items():
             ax = next(remaining)
             lines = [f"{name}, {hz_range(*band)}", level] if len(maps) > 1 else [f"{name}, {hz_range(*band)}"]
-            topography(ax, spectra.space, values[:, index], _COHERENCE, panel=", ".join(lines), limit=limit)
+            topography(ax, spectra.space, values[:, index], _COHERENCE, picks, panel=", ".join(lines), limit=limit)
             ax.set_title(plain("\n".join(lines)), fontsize="medium")
     return figure

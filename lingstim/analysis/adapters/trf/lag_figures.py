@@ -11,7 +11,7 @@ from lingstim.analysis.adapters.trf.score_figures import PAGE_WIDTH, SCORE, colo
 from lingstim.analysis.adapters.trf.scores import FULL
 from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.spaces.space import Space
-from lingstim.analysis.toolkit.topographies import topography
+from lingstim.analysis.toolkit.topographies import topography, type_of_largest
 from lingstim.analysis.wording import ms_range
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
@@ -63,10 +63,11 @@ def lag_gain_figure(gains: pd.DataFrame, by_channel: pd.DataFrame, space: Space)
     best = {model: _best_window(rows, by_channel[by_channel["model"] == model]) for model, rows in sets.items()}
     # On a scale of its own, a set's noise would look as strong as another's effect.
     limit = max(rows["gain"].abs().max() for rows in best.values())
+    picks = type_of_largest(space, np.array([rows["gain"] for rows in best.values()]))
     for number, (model, rows) in enumerate(best.items(), 1):
         window = ms_range(rows["tmin"].iloc[0], rows["tmax"].iloc[0])
         head = below.add_subplot(n_rows, n_columns, number)
-        topography(head, space, rows["gain"].to_numpy(), "Gain (r)", panel=f"{model}, {window}", limit=limit)
+        topography(head, space, rows["gain"].to_numpy(), "Gain (r)", picks, panel=f"{model}, {window}", limit=limit)
         head.set_title(f"{plain(model)}\n{window}", fontsize="medium")
     return figure
 
