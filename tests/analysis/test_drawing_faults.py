@@ -1,16 +1,20 @@
 """Figures come last, and must neither lose the results nor overwrite each other."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pandas as pd
 import pytest
 
 import lingstim
 from lingstim.analysis import Adapter, Results
+from lingstim.analysis.adapters.spectrum.figures import GroupSpectra, spectra_figure
 from lingstim.core.errors import LingstimWarning
 from lingstim.core.report.figure_files import png
 from lingstim.core.report.figures import panels
 from tests.analysis.builders import listening, words
 from tests.analysis.toolkit.region_studies import CONTRAST, analyse, with_n400
-from tests.analysis.toolkit.test_map_figures import drawn, noise
+from tests.analysis.toolkit.test_map_figures import SPACE, drawn, noise
 
 
 class WithFaultyFigures(Adapter):
@@ -48,3 +52,9 @@ def test_dollar_signs_in_the_names_of_bands_and_regions_stay_text():
 def test_terms_without_a_letter_get_files_that_are_neither_hidden_nor_shared():
     results = drawn(noise(), term="%")
     assert list(drawn(noise(), term="#", results=results).figures) == ["unnamed", "unnamed_2"]
+
+
+def test_a_level_that_starts_with_an_underscore_is_in_the_legend():
+    subjects = {"01": SimpleNamespace(power=np.zeros((2, 4, 3)))}
+    figure = spectra_figure(GroupSpectra(subjects, SPACE, ["_rest", "story"], np.arange(1.0, 4), has_coherence=False))
+    assert [text.get_text().strip() for text in figure.axes[0].get_legend().get_texts()] == ["_rest", "story"]

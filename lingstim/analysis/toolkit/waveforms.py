@@ -34,10 +34,10 @@ def line_with_band(
 ) -> None:
     """Draw ``mean`` ± ``error`` along ``x``, and record them with any more ``columns``. One point gets an error bar."""
     if len(x) == 1:
-        ax.errorbar(x, mean, error, fmt="o", color=color, markersize=3, linewidth=1, label=_in_legend(series))
+        ax.errorbar(x, mean, error, fmt="o", color=color, markersize=3, linewidth=1, label=in_legend(series))
     else:
         ax.fill_between(x, mean - error, mean + error, color=color, alpha=0.22, linewidth=0)
-        ax.plot(x, mean, color=color, linewidth=1.1, label=_in_legend(series))
+        ax.plot(x, mean, color=color, linewidth=1.1, label=in_legend(series))
         ax.set_xlim(x.min(), x.max())
     record(ax, panel, series=series, **{x_name: x}, value=mean, low=mean - error, high=mean + error, **columns)
 
@@ -81,6 +81,6 @@ def wrapped(label: str) -> str:
     return "\n".join(textwrap.fill(line, _LABEL_WIDTH, break_long_words=False) for line in lines)
 
 
-def _in_legend(name: str) -> str:
-    """Matplotlib leaves a name that starts with an underscore out of a legend."""
+def in_legend(name: str) -> str:
+    """A user's text for a legend, from which Matplotlib leaves out a name that starts with an underscore."""
     return plain(f" {name}" if name.startswith("_") else name)

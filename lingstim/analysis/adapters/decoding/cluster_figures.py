@@ -13,6 +13,7 @@ from lingstim.analysis.adapters.decoding.tables import Cluster, ScoreCourse
 from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.topographies import topography
+from lingstim.analysis.toolkit.waveforms import in_legend
 from lingstim.analysis.wording import capitalised, ms_range, p_value, percent
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
@@ -139,12 +140,12 @@ def _class_course(
     mean = by_subject.mean(axis=0)
     error = standard_error(by_subject)
     ax.fill_between(times, mean - error, mean + error, color=colour, alpha=0.2, linewidth=0)
-    ax.plot(times, mean, color=colour, linewidth=1.3, label=plain(name))
+    ax.plot(times, mean, color=colour, linewidth=1.3, label=in_legend(name))
     bounds = {"low": mean - error, "high": mean + error}
     record(ax, "strongest channels", series=name, time=times, value=mean, **bounds, unit=unit)
 
     overall = at_all.mean(axis=(0, 2))
-    ax.plot(times, overall, "--", color=colour, linewidth=0.9, label=f"{plain(name)}, all channels")
+    ax.plot(times, overall, "--", color=colour, linewidth=0.9, label=f"{in_legend(name)}, all channels")
     record(ax, "all channels", series=name, time=times, value=overall, unit=unit)
 
 

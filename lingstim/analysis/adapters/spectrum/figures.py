@@ -14,6 +14,7 @@ from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.axes import Axis
 from lingstim.analysis.toolkit.topographies import topography, type_of_largest
+from lingstim.analysis.toolkit.waveforms import in_legend
 from lingstim.analysis.wording import hz_range
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import panels, plain
@@ -68,7 +69,7 @@ def _draw_levels(ax: Any, panel: str, spectra: GroupSpectra, values: np.ndarray,
     for level, of_level, colour in zip(spectra.levels, values.swapaxes(0, 1), _LEVEL_COLOURS, strict=False):
         mean = of_level.mean(axis=0)
         error = standard_error(of_level)
-        ax.plot(spectra.freqs, mean, color=colour, linewidth=1.2, label=plain(level))
+        ax.plot(spectra.freqs, mean, color=colour, linewidth=1.2, label=in_legend(level))
         ax.fill_between(spectra.freqs, mean - error, mean + error, color=colour, alpha=0.25, linewidth=0)
         band = {"low": mean - error, "high": mean + error}
         record(ax, panel, series=level, frequency=spectra.freqs, value=mean, **band, unit=unit)

@@ -12,6 +12,7 @@ from lingstim.analysis.adapters.trf.scores import FULL
 from lingstim.analysis.numerics.map_tests import ALPHA
 from lingstim.analysis.spaces.space import Space
 from lingstim.analysis.toolkit.topographies import topography, type_of_largest
+from lingstim.analysis.toolkit.waveforms import in_legend
 from lingstim.analysis.wording import ms_range
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import plain
@@ -31,7 +32,7 @@ def lag_score_figure(lag_scores: pd.DataFrame) -> Figure:
             x = _positions(ax, means)
             low = means["mean"] - means["sem"]
             high = means["mean"] + means["sem"]
-            ax.plot(x, means["mean"], "o-", color=colours[str(model)], markersize=3, label=plain(model))
+            ax.plot(x, means["mean"], "o-", color=colours[str(model)], markersize=3, label=in_legend(model))
             ax.fill_between(x, low, high, color=colours[str(model)], alpha=0.2, linewidth=0)
             _record(ax, str(response), model, means, value=means["mean"], low=low, high=high, unit=SCORE)
         ax.axhline(0, color="0.5", linewidth=0.6)
@@ -89,7 +90,7 @@ def _draw_stack(ax: Any, sets: dict[str, pd.DataFrame]) -> None:
     for model, rows in sets.items():
         if model != FULL:
             bottom, top = top, top + np.maximum(rows["gain"].to_numpy(), 0)
-            ax.fill_between(x, bottom, top, color=colours[model], linewidth=0, label=plain(model))
+            ax.fill_between(x, bottom, top, color=colours[model], linewidth=0, label=in_legend(model))
             _record(ax, "scores", model, rows, value=top, unit=SCORE)
     ax.plot(x, full["r"], "o-", color=colours[FULL], markersize=3, label=FULL)
     _record(ax, "scores", FULL, full, value=full["r"], unit=SCORE)
