@@ -1,14 +1,19 @@
 """Figures come last, and must neither lose the results nor overwrite each other."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import lingstim
 from lingstim.analysis import Adapter, Results
 from lingstim.analysis.adapters.spectrum.figures import GroupSpectra, spectra_figure
+from lingstim.analysis.spaces.locations import Cortex, Locations
+from lingstim.analysis.spaces.space import Space
 from lingstim.core.errors import LingstimWarning
 from lingstim.core.report.figure_files import png
 from lingstim.core.report.figures import panels
@@ -58,3 +63,17 @@ def test_a_level_that_starts_with_an_underscore_is_in_the_legend():
     subjects = {"01": SimpleNamespace(power=np.zeros((2, 4, 3)))}
     figure = spectra_figure(GroupSpectra(subjects, SPACE, ["_rest", "story"], np.arange(1.0, 4), has_coherence=False))
     assert [text.get_text().strip() for text in figure.axes[0].get_legend().get_texts()] == ["_rest", "story"]
+
+
+def test_a_cortex_gets_one_sheet_of_clusters_whose_caption_counts_the_rest(monkeypatch):
+    monkeypatch.setattr("lingstim.analysis.toolkit.map_captions.name_of_marks", lambda space: "outlines")
+    values = noise(shape=(12, 40, 1, 90))
+    values[..., 40:60] += 1e-5
+    sensors = Space(mne.create_info(40, 100, "eeg"), sparse.csr_array((40, 40)))
+    assert list(drawn(values, space=sensors).figures)[-1] == "size.more-3"
+
+    cortex = Cortex(np.zeros(40, dtype=int), np.arange(40), None)
+    sources = replace(sensors, locations=Locations(np.zeros((40, 3)), np.arange(40)[:, None], 5.0, cortex))
+    figures = drawn(values, space=sources).figures
+    assert list(figures) == ["size", "size.more-1"]
+    assert "The table of tests has the other 24." in figures["size.more-1"][0]

@@ -21,6 +21,8 @@ from lingstim.core.report.figures import plain
 
 _MOST_CLUSTERS = MOST_ROWS + 8 * SHEET
 """The false discovery rate can pass thousands of scattered points, whose sheets nobody would read."""
+_MOST_BRAINS = MOST_ROWS + SHEET
+"""A cortex of 8,000 sources takes about 2 s to draw and has 0.7 MB of numbers, for each cluster of each term."""
 
 
 def add_maps(
@@ -86,7 +88,9 @@ def _has_condition_topographies(view: MapView) -> bool:
 
 
 def _add_sheets(results: Results, name: str, view: MapView) -> None:
-    drawn = view.significant[:_MOST_CLUSTERS]
+    space = view.tested.regions.space if isinstance(view.tested, TestedRegions) else view.tested.space
+    has_cortex = bool(space.locations and space.locations.cortex)
+    drawn = view.significant[: _MOST_BRAINS if has_cortex else _MOST_CLUSTERS]
     for number, start in enumerate(range(MOST_ROWS, len(drawn), SHEET), 1):
         clusters = drawn[start : start + SHEET]
         end = start + len(clusters)
