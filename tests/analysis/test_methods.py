@@ -183,6 +183,13 @@ def test_rsa_describes_partial_correlations_and_the_ceiling_where_it_has_them(n_
     assert "among the observed one and 7 with permuted condition labels" in result.methods
 
 
+@pytest.mark.parametrize("features", [["word_onset"], ["word_onset", "zipf"]])
+def test_a_trf_says_that_complex_onset_kernels_keep_the_other_features_penalised(features):
+    keys = {"response": "phasor", "band": [2, 4], "tmin": 0, "tmax": 0.1, **TESTS}
+    methods = lingstim.analyze(listeners(2), "trf", features=features, **keys).methods
+    assert ("unpenalised" in methods) == ("Kernels of onsets were the exception" in methods) == (len(features) > 1)
+
+
 def test_the_methods_say_how_each_term_was_moved():
     random = np.random.default_rng(0)
     words = story(480, random).assign(zipf=random.normal(size=480), loud=np.repeat(random.normal(size=12), 40))

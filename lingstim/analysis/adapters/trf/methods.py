@@ -28,14 +28,25 @@ def methods_text(
     scores = [*_scores(settings), *(_comparisons(tables["comparisons"]) if is_group else [])]
     if settings.lag_windows:
         scores += _lag_windows(settings, tables.get("lag_gains"), is_group)
-    kernels = ["Each kernel was tested with the other features all but unpenalised, so that none leaked into it."]
+    kernels = _against_leaks(settings)
     if settings.target.is_complex:
         kernels.append(
-            "Its magnitude was taken relative to the mean of its surrogates, or without those, "
+            "A kernel's magnitude was taken relative to the mean of its surrogates, or without those, "
             f"of {NULL_KERNELS} shifted copies of the feature or jittered copies of the onsets."
         )
     kernels.append(settings.test.methods(group, tested, settings.seed))
     return paragraphs(paragraph(*_model(settings)), paragraph(*scores), paragraph(*kernels))
+
+
+def _against_leaks(settings: TrfSettings) -> list[str]:
+    """How the tested kernels were penalised, if there are other features to leak into them."""
+    names = set(settings.coded.names)
+    if len(names) == 1:
+        return []
+    sentences = ["Each kernel was tested with the other features all but unpenalised, so that none leaked into it."]
+    if settings.target.is_complex and names & set(ONSETS):
+        sentences.append("Kernels of onsets were the exception, and were tested with all features under their α.")
+    return sentences
 
 
 def _model(settings: TrfSettings) -> list[str]:
