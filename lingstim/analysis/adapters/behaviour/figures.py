@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy import stats
 
+from lingstim.analysis.numerics.effect_sizes import mean_margin
 from lingstim.analysis.numerics.map_tests import ALPHA
+from lingstim.analysis.numerics.standard_errors import standard_error
 from lingstim.analysis.wording import p_value
 from lingstim.core.report.figure_files import record
 from lingstim.core.report.figures import panels, plain
@@ -56,8 +57,8 @@ def d_prime_figure(
 def _mean_with_bars(ax: Any, levels: Sequence[str], d_prime: np.ndarray) -> None:
     x = np.arange(len(levels))
     mean = d_prime.mean(axis=0)
-    sem = d_prime.std(axis=0, ddof=1) / np.sqrt(len(d_prime))
-    interval = sem * stats.t.ppf(1 - ALPHA / 2, len(d_prime) - 1)
+    sem = standard_error(d_prime)
+    interval = mean_margin(d_prime)
     for name, half, colour in (("95% interval", interval, "0.87"), ("SEM", sem, "0.66")):
         ax.bar(x, 2 * half, 2 * _HALF_BAR, bottom=mean - half, color=colour)
         record(ax, name, series=levels, value=mean, low=mean - half, high=mean + half, unit=_UNIT)
