@@ -1,11 +1,13 @@
 """Sources of a volume, and intracranial contacts, in nilearn's see-through outline of the MNI brain."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.collections import EllipseCollection, PathCollection, PolyCollection
+from matplotlib.figure import Figure
 
 from lingstim.analysis.spaces.locations import Locations
 
@@ -54,8 +56,6 @@ def draw_glass_brain(
     ``values`` and ``marked`` have an entry for each point. Of the points in one line of sight, the one with the largest
     absolute value is in front, which makes a maximum intensity projection.
     """
-    from nilearn.plotting.displays import GlassBrainAxes
-
     upper_height = _Z[1] - _Z[0]
     ax.set(xlim=(0, 2 * _CELL), ylim=(0, _CELL + upper_height), aspect="equal")
     ax.set_axis_off()
@@ -67,9 +67,7 @@ def draw_glass_brain(
         centre = np.array([(column + 0.5) * _CELL, _CELL / 2 if row else _CELL + upper_height / 2])
         size = np.array([np.ptp(view.across), np.ptp(view.upwards)])
         inset = ax.inset_axes([*(centre - size / 2), *size], transform=ax.transData, label=view.direction)
-        GlassBrainAxes(inset, view.direction, None, alpha=0.55, zorder=2)
-        for line in inset.patches:
-            line.set_linewidth(0.45 * line.get_linewidth())  # nilearn's widths are for a brain twice as large.
+        inset.add_collection(PathCollection(**_outline(view.direction), facecolors="none", zorder=2))
 
         points = largest_last[view.side * locations.mni[largest_last, 0] >= 0]
         centres = locations.mni[np.ix_(points, view.shown_axes)]
@@ -79,6 +77,21 @@ def draw_glass_brain(
         inset.set_in_layout(False)
         for x, letter, alignment in zip((0.02, 0.98), view.letters, ("left", "right"), strict=True):
             inset.text(x, 0.97, letter, transform=inset.transAxes, ha=alignment, va="top", fontsize="small")
+
+
+@cache
+def _outline(direction: str) -> dict[str, Any]:
+    """The lines that nilearn draws for a view, in mm. As one collection they are far quicker to draw again."""
+    from nilearn.plotting.displays import GlassBrainAxes
+
+    ax = Figure().add_subplot()
+    GlassBrainAxes(ax, direction, None, alpha=0.55)
+    return {
+        "paths": [line.get_path().transformed(line.get_transform() - ax.transData) for line in ax.patches],
+        "edgecolors": [line.get_edgecolor() for line in ax.patches],
+        # nilearn's widths are for a brain twice as large.
+        "linewidths": [0.45 * line.get_linewidth() for line in ax.patches],
+    }
 
 
 def _draw_points(ax: Any, centres: np.ndarray, colours: np.ndarray, marked: np.ndarray, spacing: float | None) -> None:
