@@ -29,6 +29,7 @@ from lingstim.core.io.text_files import file_hash, read_text
 from lingstim.core.io.tsv import tsv_bytes
 from lingstim.core.report.figure_files import SavedFigure, saved
 from lingstim.core.report.html import render
+from lingstim.core.runtime.progress import track
 
 FORMAT_VERSION = 1
 _REQUIRED_COLUMNS = ["term", "statistic", "p", "p_corrected"]
@@ -188,7 +189,7 @@ def _saved_figures(analysis: Finished) -> tuple[dict[str, SavedFigure], list[str
     """Draw the figures, which nothing has needed until now, and say which of them failed."""
     figures = {}
     failures = []
-    for name, (_, figure) in analysis.results.figures.items():
+    for name, (_, figure) in track(analysis.results.figures.items(), f"Drawing {analysis.adapter.name}"):
         try:
             figures[name] = saved(name, figure() if callable(figure) else figure)
         except Exception as error:  # No fault of a drawing may cost the results of hours.
