@@ -22,6 +22,7 @@ from lingstim.analysis.study.spectrum_plot import SpectrumPlot, spectrum_plot
 from lingstim.analysis.study.summaries import Summary
 from lingstim.analysis.study.summary_tables import RecordingUse, recording_uses
 from lingstim.analysis.study_file.whole import StudyFile
+from lingstim.analysis.wording import counted, listed
 from lingstim.core import __version__
 from lingstim.core.errors import InputError, warn
 from lingstim.core.io.atomic import write_folder
@@ -88,8 +89,17 @@ class FinishedStudy:
         sections = [("Recordings", general_methods(self.settings, self.plan, self.uses))]
         for analysis in self.analyses:
             if analysis.results.methods:
-                sections.append((f"Analysis: {analysis.adapter.name}", analysis.results.methods))
+                text = self._conditions_sentence(analysis.adapter) + analysis.results.methods
+                sections.append((f"Analysis: {analysis.adapter.name}", text))
         return Methods(sections)
+
+    def _conditions_sentence(self, adapter: Adapter) -> str:
+        """Which recordings an analysis used, if its ``condition`` chose some."""
+        if not adapter.condition:
+            return ""
+        used = counted(len(self.plan.in_conditions(adapter.condition).recordings), "recording")
+        names = listed((f"“{name}”" for name in adapter.condition), "or")
+        return f"This analysis used the {used} in the condition {names}. "
 
     def recordings(self) -> pd.DataFrame:
         """The content of ``recordings.tsv``."""

@@ -82,3 +82,12 @@ def test_figure_5_shows_the_coupled_frequencies(drawn):
     peak = largest(drawn("comodulogram/coupling").dropna(subset="frequency"))
     assert (peak["channel"], peak["phase_frequency"]) == ("T7", 2)
     assert peak["frequency"] in (20, 25)
+
+
+def test_the_methods_say_which_recordings_an_analysis_used(paper_results):
+    folder = paper_results("weissbart")
+    n_native = len(list(folder.glob("sub-*_run-*_eeg.fif")))
+    methods = (folder / "out/methods.txt").read_text(encoding="utf-8")
+    sections = {text.split()[0]: text for text in methods.split("Analysis: ")}
+    assert f"the {n_native} recordings in the condition “native”" in sections["signal"]
+    assert "This analysis used" not in sections["spectrum"]
