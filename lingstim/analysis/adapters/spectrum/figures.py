@@ -22,6 +22,7 @@ from lingstim.core.report.figures import panels, plain
 _LEVEL_COLOURS = ("#0072B2", "#E69F00")
 """Blue and orange, which colour-blind readers can tell apart."""
 _COHERENCE = "Squared coherence"
+_ABOVE_CHANCE = "Squared coherence\nabove chance"
 _SENSOR_NAMES = {"mag": "magnetometers", "grad": "gradiometers"}
 
 
@@ -120,6 +121,6 @@ def coherence_maps(spectra: GroupSpectra, bands: Mapping[str, tuple[float, float
         for level, values in maps.items():
             ax = next(remaining)
             lines = [f"{name}, {hz_range(*band)}", level] if len(maps) > 1 else [f"{name}, {hz_range(*band)}"]
-            topography(ax, spectra.space, values[:, index], _COHERENCE, picks, panel=", ".join(lines), limit=limit)
+            topography(ax, spectra.space, values[:, index], _ABOVE_CHANCE, picks, panel=", ".join(lines), limit=limit)
             ax.set_title(plain("\n".join(lines)), fontsize="medium")
     return figure
