@@ -1,11 +1,15 @@
 """Small recordings and studies."""
 
+from contextlib import nullcontext
+from unittest import mock
+
 import mne
 import numpy as np
 import pandas as pd
 import pytest
 
 import lingstim
+from lingstim.core.report.figure_files import SavedFigure
 
 CHANNELS = ["Fz", "Cz", "Pz", "Oz"]
 
@@ -45,9 +49,12 @@ def save(folder, name, thing):
         thing.save(folder / name, overwrite=True, verbose="error")
 
 
-def analyze(folder, text, **options):
+def analyze(folder, text, save_figures=False, **options):
+    """Run a study. Its figures are built, but are saved only on request, which takes most of a small study's time."""
     (folder / "study.toml").write_text(text, encoding="utf-8")
-    return lingstim.run_study(folder / "study.toml", folder / "out", overwrite=True, **options)
+    unsaved = mock.patch("lingstim.analysis.report.saved", lambda name, figure: SavedFigure({}, ""))
+    with nullcontext() if save_figures else unsaved:
+        return lingstim.run_study(folder / "study.toml", folder / "out", overwrite=True, **options)
 
 
 def evokeds(path):

@@ -53,7 +53,7 @@ def test_one_study_gives_the_same_results_from_files_and_from_objects(tmp_path):
     text = (
         "[preprocess]\nband = [1, 20]\n[[recording]]\nfile = 's{subject}_eeg.fif'\nwords = 'words.tsv'\ntrigger = 7\n"
     )
-    from_files = analyze(tmp_path, text + TRF)["a"]
+    from_files = analyze(tmp_path, text + TRF, save_figures=True)["a"]
 
     result = lingstim.analyze(recordings, adapter="trf", name="a", preprocess={"band": np.array([1, 20])}, **KEYS)
     pd.testing.assert_frame_equal(result.tests, from_files)

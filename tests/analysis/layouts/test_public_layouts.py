@@ -153,7 +153,9 @@ def test_erp_core(data, tmp_path):
     assert_planted(difference, onset_kernel, gains)
 
 
-def test_the_podcast(data, tmp_path):
+def test_the_podcast(data, tmp_path, monkeypatch):
+    # Every contact responds, which would give hundreds of brains to draw.
+    monkeypatch.setattr("lingstim.analysis.toolkit.plots._MOST_CLUSTERS", 4)
     copy_layout(data / "layouts" / "podcast", tmp_path)
     tokens = keep_beginning(tmp_path / "stimuli" / "gpt2-xl" / "transcript.tsv", "start", 200)
     words = tokens.drop_duplicates("word_idx")
