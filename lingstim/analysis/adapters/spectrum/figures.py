@@ -22,7 +22,7 @@ from lingstim.core.report.figures import panels, plain
 _LEVEL_COLOURS = ("#0072B2", "#E69F00")
 """Blue and orange, which colour-blind readers can tell apart."""
 _COHERENCE = "Squared coherence"
-_ABOVE_CHANCE = "Squared coherence\nabove chance"
+_ABOVE_CHANCE = "Coherence² above chance"
 _SENSOR_NAMES = {"mag": "magnetometers", "grad": "gradiometers"}
 
 
