@@ -65,3 +65,9 @@ def test_figure_8_has_densities_of_area_1_and_the_tables_bias(table):
     slow, fast = points.itertuples()
     assert fast.value > slow.value
     assert fast.d_prime < slow.d_prime
+
+
+def test_the_methods_define_the_classes_and_the_bias(paper_results):
+    methods = (paper_results("rimmele") / "out/methods.txt").read_text(encoding="utf-8")
+    assert "hits, correct rejections, misses and false alarms" in methods
+    assert "from the acoustic rate (1.8 Hz for the level" in methods

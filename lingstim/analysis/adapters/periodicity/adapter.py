@@ -17,7 +17,12 @@ from lingstim.analysis.adapters.periodicity.densities import (
     pool_periods,
 )
 from lingstim.analysis.adapters.periodicity.figures import DrawnDensities, density_figures
-from lingstim.analysis.adapters.periodicity.methods import ends_methods, measure_methods, statistics_methods
+from lingstim.analysis.adapters.periodicity.methods import (
+    answers_methods,
+    ends_methods,
+    measure_methods,
+    statistics_methods,
+)
 from lingstim.analysis.adapters.periodicity.periods import (
     FEWEST_TRIALS,
     Periods,
@@ -210,7 +215,8 @@ class Periodicity(Adapter):
     def _methods(self, group: Group) -> str:
         measure = measure_methods(self.passband, self.sought, self.equalise and len(self.levels) > 1)
         statistics = statistics_methods(group, self.classes[0], self.surrogates, self.onset_response)
-        return paragraphs(paragraph(self.epochs.methods(), ends_methods(self.ends), measure), statistics)
+        answers = answers_methods(has_answers=bool(self.response), rates=self.rates)
+        return paragraphs(paragraph(self.epochs.methods(), ends_methods(self.ends), measure, answers), statistics)
 
     def _response_column(self, plan: Plan, rows: pd.DataFrame) -> str | None:
         has_answers = {self.present, "response"} <= set(rows)

@@ -37,6 +37,24 @@ def measure_methods(band: Band, search_range: Band, equalised: bool) -> str:
     return paragraph(*sentences)
 
 
+def answers_methods(has_answers: bool, rates: Mapping[str, float]) -> str:
+    """The classes of trials and the Bias, where the study has what they need."""
+    sentences = []
+    if has_answers:
+        sentences.append(
+            "Densities were found for correct trials, and separately for hits, correct rejections, misses and false "
+            "alarms."
+        )
+    if rates:
+        acoustic = listed(f"{number(rate)} Hz for the level “{level}”" for level, rate in rates.items())
+        sentences.append(
+            f"Bias was the absolute distance of the main Gaussian's mean from the acoustic rate ({acoustic}). It was "
+            "averaged over the regions with a density at every level, and over only those with a significant rhythm "
+            "if there were any."
+        )
+    return paragraph(*sentences)
+
+
 def statistics_methods(group: Group, tested_class: str, n_surrogates: int, onset_response: float) -> str:
     """How they were tested, and what the result holds for."""
     return (
