@@ -52,7 +52,7 @@ def save(folder, name, thing):
 def analyze(folder, text, save_figures=False, **options):
     """Run a study. Its figures are built, but are saved only on request, which takes most of a small study's time."""
     (folder / "study.toml").write_text(text, encoding="utf-8")
-    unsaved = mock.patch("lingstim.analysis.report.saved", lambda name, figure: SavedFigure({}, ""))
+    unsaved = mock.patch("lingstim.analysis.report.saved", return_value=SavedFigure({}, ""))
     with nullcontext() if save_figures else unsaved:
         return lingstim.run_study(folder / "study.toml", folder / "out", overwrite=True, **options)
 
