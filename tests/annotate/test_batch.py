@@ -91,7 +91,7 @@ def test_processes_and_a_cluster_give_the_serial_results(run, write, tmp_path, c
     write("study.toml", "[[recording]]\nfile = 's{subject}_eeg.fif'\nwords = 'words.tsv'\nstart = 2\n" + TRF)
     for output, options in {"serial": [], "jobs": ["--jobs", 2], "dask": ["--scheduler", cluster]}.items():
         run("analyze", "study.toml", "--no-cache", "-o", output, *options)
-    assert len(contents("serial/a")) == 5
+    assert {"tests.tsv", "scores.tsv", "size.figure.tsv"} <= set(contents("serial/a"))
     assert contents("serial/a") == contents("jobs/a") == contents("dask/a")
 
 
