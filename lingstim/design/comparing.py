@@ -81,7 +81,7 @@ def _item_means(stimuli: Stimuli, feature: str, word: int | None, conditions: Se
     items = [item for item in stimuli.items if item.condition in conditions]
     values = stimuli.feature(feature, word, items).astype(float)
     names = np.array([item.name for item in items])
-    return values.groupby(names, sort=False).mean(skipna=False)
+    return values.groupby(names, sort=False).agg(lambda of_item: of_item.mean(skipna=False))
 
 
 def _paired(first: pd.Series, second: pd.Series) -> Difference:
