@@ -60,6 +60,8 @@ def models(tmp_path_factory):
         common = f"--shorthand it_tiny --cpu --save_dir {folder}/it/{name} --save_name tiny.pt "
         if name != "lemma":
             common += "--lang it "
+        if name != "tokenize":
+            common += f"--output_file {folder}/predicted.conllu "
         module.main((common + options.format(**paths)).split())
 
     train(
@@ -77,7 +79,7 @@ def models(tmp_path_factory):
         "--train_file {conllu} --eval_file {conllu} --no_pretrain --max_steps 40 --eval_interval 40 --lr 0.02 "
         "--hidden_dim 16 --char_hidden_dim 8 --deep_biaff_hidden_dim 16 --dropout 0 --word_dropout 0",
     )
-    train(lemmatizer, "lemma", "--train_file {conllu} --eval_file {conllu} --output_file {conllu}.out --dict_only")
+    train(lemmatizer, "lemma", "--train_file {conllu} --eval_file {conllu} --dict_only")
     train(
         parser,
         "depparse",
