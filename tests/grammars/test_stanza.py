@@ -6,7 +6,6 @@ from unittest import mock
 
 import pytest
 import stanza
-import torch
 
 import lingstim
 from lingstim import InputError
@@ -35,7 +34,7 @@ TEXT = "Il gatto dorme sul letto ."
 @pytest.fixture(scope="module")
 def models(tmp_path_factory):
     from stanza.models import constituency_parser, lemmatizer, mwt_expander, parser, tagger, tokenizer
-    from stanza.models.common.pretrain import Pretrain, PretrainedWordVocab
+    from stanza.models.common.pretrain import Pretrain
     from stanza.models.constituency import parser_training
 
     folder = tmp_path_factory.mktemp("stanza")
@@ -60,7 +59,7 @@ def models(tmp_path_factory):
         common = f"--shorthand it_tiny --cpu --save_dir {folder}/it/{name} --save_name tiny.pt "
         if name != "lemma":
             common += "--lang it "
-        if name != "tokenize":
+        if name not in ("tokenize", "constituency"):
             common += f"--output_file {folder}/predicted.conllu "
         module.main((common + options.format(**paths)).split())
 
@@ -87,8 +86,8 @@ def models(tmp_path_factory):
         "--optim adam --hidden_dim 16 --num_layers 1 --no_char --deep_biaff_hidden_dim 16 --dropout 0 --word_dropout 0",
     )
     vectors = folder / "it/pretrain/tiny.pt"
-    vocabulary = PretrainedWordVocab(["il", "gatto"], lower=True)
-    Pretrain(vocab=vocabulary, emb=torch.eye(len(vocabulary), 8)).save(str(vectors))
+    (folder / "vectors.txt").write_text("2 8\nil 1 0 0 0 0 0 0 0\ngatto 0 1 0 0 0 0 0 0\n")
+    Pretrain(str(vectors), str(folder / "vectors.txt")).load()
     # Scoring an epoch needs Java, and only chooses which epoch is kept.
     scores = ((epoch, epoch) for epoch in range(1, 100))
     patch = mock.patch.multiple(
