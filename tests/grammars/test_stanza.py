@@ -6,6 +6,7 @@ from unittest import mock
 
 import pytest
 import stanza
+import torch
 
 import lingstim
 from lingstim import InputError
@@ -34,7 +35,7 @@ TEXT = "Il gatto dorme sul letto ."
 @pytest.fixture(scope="module")
 def models(tmp_path_factory):
     from stanza.models import constituency_parser, lemmatizer, mwt_expander, parser, tagger, tokenizer
-    from stanza.models.common.pretrain import Pretrain
+    from stanza.models.common.pretrain import PretrainedWordVocab
     from stanza.models.constituency import parser_training
 
     folder = tmp_path_factory.mktemp("stanza")
@@ -86,8 +87,10 @@ def models(tmp_path_factory):
         "--optim adam --hidden_dim 16 --num_layers 1 --no_char --deep_biaff_hidden_dim 16 --dropout 0 --word_dropout 0",
     )
     vectors = folder / "it/pretrain/tiny.pt"
-    (folder / "vectors.txt").write_text("2 8\nil 1 0 0 0 0 0 0 0\ngatto 0 1 0 0 0 0 0 0\n")
-    Pretrain(str(vectors), str(folder / "vectors.txt")).load()
+    vocabulary = PretrainedWordVocab(["il", "gatto"], lower=True)
+    # Stanza's versions read the same file, but have different ways to write it.
+    vectors.parent.mkdir()
+    torch.save({"vocab": vocabulary.state_dict(), "emb": torch.eye(len(vocabulary), 8)}, vectors)
     # Scoring an epoch needs Java, and only chooses which epoch is kept.
     scores = ((epoch, epoch) for epoch in range(1, 100))
     patch = mock.patch.multiple(
